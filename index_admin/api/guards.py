@@ -8,8 +8,8 @@ from django.http import HttpRequest
 from rest_framework.authentication import BaseAuthentication, SessionAuthentication
 from rest_framework.request import Request
 
+from index_admin.accounts import tokens
 from index_admin.accounts.models import User
-from index_admin.api import tokens
 from index_admin.api.errors import Problem
 
 _WINDOW = 60

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from domain.governance.changes import Launch, Override
-from index_admin.api import tokens
+from index_admin.accounts import tokens
 from index_admin.delivery import recipients
 from index_admin.usecases import proposals, registers
 from tests.admin.screens import Logins

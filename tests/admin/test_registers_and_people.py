@@ -4,8 +4,8 @@ from xml.etree import ElementTree
 
 from django.test import Client
 
+from index_admin.accounts import tokens
 from index_admin.accounts.models import User
-from index_admin.api import tokens
 from index_admin.delivery.models import Recipient
 from index_admin.projections.models import ComplaintRow
 from index_admin.usecases import registers

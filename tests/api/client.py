@@ -8,8 +8,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from domain.people import INSTALLATION
+from index_admin.accounts import tokens
 from index_admin.accounts.models import User
-from index_admin.api import tokens
 from index_admin.api.errors import Error
 from index_admin.api.schema import page_of
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from domain.people import ROLES
-from index_admin.api.models import Token
+from index_admin.accounts.models import Token
 from index_admin.projections.models import MeetingRow
 from index_admin.queries import as_known
 from index_admin.queries.originals import originals

@@ -9,9 +9,8 @@ from django.test.utils import CaptureQueriesContext
 
 from domain.errors import NotAllowed
 from index_admin import clock
-from index_admin.accounts.models import User
-from index_admin.api import tokens
-from index_admin.api.models import Token
+from index_admin.accounts import tokens
+from index_admin.accounts.models import Token, User
 from index_admin.eventstore.log import head
 from tests.api.client import ROOT, TEST, Caller, column, refusal, succeeded
 from tests.api.samples import samples

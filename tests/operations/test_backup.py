@@ -11,8 +11,8 @@ from django.contrib.auth.models import Group, Permission
 from django.db import connection, connections
 
 from domain.people import INSTALLATION
+from index_admin.accounts import tokens
 from index_admin.accounts.models import User
-from index_admin.api import tokens
 from index_admin.delivery import recipients
 from index_admin.eventstore.log import head
 from index_admin.eventstore.models import Text

@@ -11,7 +11,7 @@ from contextlib import ExitStack
 import yaml
 
 from domain.people import INSTALLATION
-from index_admin.api import tokens
+from index_admin.accounts import tokens
 from tests.promises.market import RULES
 from tests.promises.processes import Process, Site
 from tests.promises.runs import eventually

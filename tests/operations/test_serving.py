@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 from http.client import HTTPConnection
 
 from domain.people import INSTALLATION
-from index_admin.api import tokens
+from index_admin.accounts import tokens
 from tests.promises.market import RULES
 from tests.promises.processes import Process, Site
 from tests.promises.runs import eventually

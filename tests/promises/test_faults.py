@@ -9,7 +9,7 @@ from django.db import connection
 from domain.index.events import ClosePublished
 from domain.market.events import BatchRecorded
 from domain.people import INSTALLATION
-from index_admin.api import tokens
+from index_admin.accounts import tokens
 from index_admin.eventstore.log import DatabaseLog
 from index_admin.exports.client_files import FORMATS, KINDS
 from index_admin.projections import tracking

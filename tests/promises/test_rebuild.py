@@ -5,7 +5,7 @@ import pytest
 from django.core.cache import cache
 
 from domain.people import INSTALLATION
-from index_admin.api import tokens
+from index_admin.accounts import tokens
 from index_admin.delivery import hosts, recipients
 from index_admin.operations import jobs
 from index_admin.operations.timetable import timetable

@@ -8,6 +8,7 @@ from django.contrib.auth import update_session_auth_hash
 from django.db.models import Q
 
 from domain.errors import NotFound
+from index_admin.accounts import tokens
 from index_admin.accounts.models import User
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Blocks, Button, Facts, Filters, Notice, Table
@@ -17,7 +18,6 @@ from index_admin.admin.frame.form_page import Data, Done, FormPage, Mistake
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page
 from index_admin.admin.frame.visit import Visit
-from index_admin.api import tokens
 from index_admin.projections.models import Grant
 from index_admin.usecases import logins
 

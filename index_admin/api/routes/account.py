@@ -9,11 +9,11 @@ from django.urls import reverse
 from pydantic import Field
 
 from domain.people import Role
-from index_admin.api import tokens
+from index_admin.accounts import tokens
+from index_admin.accounts.models import Token as TokenRow
 from index_admin.api.call import Call
 from index_admin.api.encoding import JSON, json_text
 from index_admin.api.fields import Name, Shape
-from index_admin.api.models import Token as TokenRow
 from index_admin.api.routing import Answer, Routes
 from index_admin.api.tables import Listed, Paging
 

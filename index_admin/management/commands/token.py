@@ -4,8 +4,8 @@ from django.core.management.base import CommandParser
 
 from domain.errors import NotFound, Refusal, nearest
 from domain.people import INSTALLATION
+from index_admin.accounts import tokens
 from index_admin.accounts.models import User
-from index_admin.api import tokens
 from index_admin.exports.sheet import Sheet
 from index_admin.management import base
 

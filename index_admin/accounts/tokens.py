@@ -12,8 +12,7 @@ from django.db.models import QuerySet
 from domain.errors import NotAllowed, NotFound, Refusal
 from domain.people import Actor
 from index_admin import clock
-from index_admin.accounts.models import User
-from index_admin.api.models import Token
+from index_admin.accounts.models import Token, User
 
 NAME_LIMIT = 100
 MOST_DAYS = 3660
