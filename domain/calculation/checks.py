@@ -11,11 +11,11 @@ from domain.arithmetic import carried, exactly
 from domain.calculation.close import Checkpoint, Close, after
 from domain.calculation.dividends import DIVIDENDS
 from domain.calculation.entry_checks import entry_findings
+from domain.calculation.findings import Finding, FindingKind
 from domain.calculation.jumps import unexplained
 from domain.calculation.transition import Setting
 from domain.corporate_actions.terms import Action
 from domain.corporate_actions.validation import named
-from domain.index.events import Finding, FindingKind
 from domain.market.calendars import DAY, Calendars, step
 from domain.market.currencies import DOLLAR, whole
 from domain.market.securities import SecurityId

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
+from domain.calculation.findings import Finding
 from domain.calculation.jumps import unexplained
 from domain.calculation.pricing import Pricing
-from domain.index.events import Finding
 from domain.market.calendars import DAY, Calendars, days
 from domain.market.securities import SecurityId
 from domain.methodology.calculation_rules import CheckRules

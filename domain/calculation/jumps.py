@@ -4,8 +4,8 @@ from datetime import date
 from decimal import Decimal
 
 from domain.arithmetic import ONE, exactly, plain, rounded
+from domain.calculation.findings import FindingKind
 from domain.calculation.pricing import Pricing
-from domain.index.events import FindingKind
 from domain.market.securities import SecurityId
 from domain.methodology.calculation_rules import CheckRules
 

@@ -2,12 +2,12 @@
 
 from datetime import date
 
+from domain.calculation.findings import Finding
 from domain.errors import Refusal
 from domain.governance import announcements, workflow
 from domain.governance import events as e
 from domain.governance.changes import Referral
 from domain.index.desk import Desk
-from domain.index.events import Finding
 from domain.market.calendars import days
 
 

@@ -1,10 +1,10 @@
 """An index's life, inputs and closes. `proposal` is the one by which a change came into force."""
 
 from datetime import date
-from typing import Literal
 
 from domain.calculation.close import Close
 from domain.calculation.composition import Composition
+from domain.calculation.findings import Finding
 from domain.corporate_actions.terms import Action
 from domain.events import Fact
 from domain.governance.changes import Override
@@ -13,7 +13,6 @@ from domain.market.events import DataSets
 from domain.market.securities import SecurityId
 from domain.methodology.rulebook import RuleBook
 from domain.review.result import CommitteeDecision, ReviewResult
-from domain.values import Value
 
 
 class IndexCreated(Fact):
@@ -173,20 +172,6 @@ class IndexRestated(Fact):
     @property
     def effective(self) -> date:
         return self.first
-
-
-FindingKind = Literal[
-    "missing_price", "unchanged_price", "jump", "already_adjusted", "stale_fx", "fx_jump", "repeated_action", "shut_day"
-]
-
-
-class Finding(Value):
-    """Something doubtful about a day's inputs."""
-
-    date: date
-    kind: FindingKind
-    security: SecurityId | None = None
-    text: str
 
 
 class CloseHeld(Fact):

@@ -6,11 +6,12 @@ from itertools import pairwise
 from domain.calculation.checks import findings
 from domain.calculation.close import Close
 from domain.calculation.engine import Calculation
+from domain.calculation.findings import Finding
 from domain.errors import Refusal
 from domain.governance import disruption, workflow
 from domain.governance.changes import Cessation
 from domain.index import commands
-from domain.index.events import CloseHeld, Finding
+from domain.index.events import CloseHeld
 from domain.market.calendars import DAY
 from domain.people import Actor
 from index_admin.eventstore import batches

@@ -8,12 +8,13 @@ from typing import TypeVar
 
 from domain.calculation.close import Checkpoint
 from domain.calculation.engine import Inputs
+from domain.calculation.findings import Finding
 from domain.corporate_actions.terms import Treatment
 from domain.errors import NotFound
 from domain.events import Fact
 from domain.index.aggregate import Index, fold, stream_of
 from domain.index.desk import Desk
-from domain.index.events import CloseHeld, Finding
+from domain.index.events import CloseHeld
 from domain.index.history import History, history_of
 from domain.market.calendars import Calendars
 from domain.market.securities import SecurityMaster

@@ -7,13 +7,13 @@ from datetime import date
 from domain.calculation.composition import Composition
 from domain.calculation.dividends import DIVIDENDS, REVISIONS
 from domain.calculation.entry_checks import entry_findings
+from domain.calculation.findings import Finding
 from domain.calculation.pricing import Pricing
 from domain.errors import Refusal
 from domain.governance import workflow
 from domain.governance.changes import ActionChange, Referral, Restatement, ReviewChange
 from domain.governance.proposal import Proposal
 from domain.index import commands
-from domain.index.events import Finding
 from domain.review.carry import carried_to_implementation, is_carried_through
 from domain.review.inputs import ReviewInputs
 from domain.review.result import ReviewResult

@@ -5,8 +5,8 @@ import tomllib
 import typing
 from pathlib import Path
 
+from domain.calculation.findings import FindingKind
 from domain.corporate_actions.terms import KINDS, Treatment
-from domain.index.events import FindingKind
 from domain.methodology.calculation_rules import CheckRules, FollowUp
 from tests.calculation.world import World
 

@@ -1,0 +1,20 @@
+"""What a check reports."""
+
+from datetime import date
+from typing import Literal
+
+from domain.market.securities import SecurityId
+from domain.values import Value
+
+FindingKind = Literal[
+    "missing_price", "unchanged_price", "jump", "already_adjusted", "stale_fx", "fx_jump", "repeated_action", "shut_day"
+]
+
+
+class Finding(Value):
+    """Something doubtful about a day's inputs."""
+
+    date: date
+    kind: FindingKind
+    security: SecurityId | None = None
+    text: str
