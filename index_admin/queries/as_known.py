@@ -21,11 +21,18 @@ from index_admin.projections.proposals import proposal_in
 from index_admin.queries.knowledge import position_of
 
 _PROPOSALS = [topic for topic, kind in FACTS.items() if issubclass(kind, g.ProposalFact | g.ConflictDeclared)]
-_STANDING = (e.IndexLaunched, e.IndexCeased, e.CloseHeld, e.CloseReleased, g.DisruptionDeclared, g.DisruptionLifted)
+_STATUS_EVENTS = (
+    e.IndexLaunched,
+    e.IndexCeased,
+    e.CloseHeld,
+    e.CloseReleased,
+    g.DisruptionDeclared,
+    g.DisruptionLifted,
+)
 
 
 @dataclass
-class Standing:
+class IndexStatus:
     """A `hold` still stands only if its day has no close."""
 
     status: str = "draft"
@@ -35,9 +42,11 @@ class Standing:
     disruption: dict[str, Any] | None = None
 
 
-def standings(codes: Iterable[str], as_of: date | None, position: int | None) -> dict[str, Standing]:
-    found, day = {code: Standing() for code in codes}, as_of or date.max
-    records = EventRecord.objects.filter(stream__in=map(stream_of, found), topic__in=[each.TOPIC for each in _STANDING])
+def index_statuses(codes: Iterable[str], as_of: date | None, position: int | None) -> dict[str, IndexStatus]:
+    found, day = {code: IndexStatus() for code in codes}, as_of or date.max
+    records = EventRecord.objects.filter(
+        stream__in=map(stream_of, found), topic__in=[each.TOPIC for each in _STATUS_EVENTS]
+    )
     if position is not None:
         records = records.filter(position__lte=position)
     for *place, state in sorted(records.values_list("position", "stream", "version", "topic", "state")):

@@ -18,7 +18,7 @@ from index_admin.imports.reader import read_table
 from index_admin.imports.table import Table
 from index_admin.queries import history
 from index_admin.queries.constituents import constituents_of
-from index_admin.queries.happenings import happenings
+from index_admin.queries.day_summary import day_summary
 from index_admin.queries.knowledge import index_row
 
 KINDS = ("levels", "weights")
@@ -103,7 +103,7 @@ def reconcile(
     if first := result.first:
         result.last_agreed = max((each.date for each in pairs if each.date < first.date), default=None)
         level = (first.item, first.gap) if table.kind == "levels" else (None, None)
-        result.happened = happenings(code, first.date, result.last_agreed, known_at, *level)
+        result.happened = day_summary(code, first.date, result.last_agreed, known_at, *level)
     return result
 
 

@@ -6,7 +6,7 @@ from django.test.utils import CaptureQueriesContext
 from index_admin import clock
 from index_admin.eventstore import data_sets
 from index_admin.eventstore.models import Snapshot
-from index_admin.queries.desks import desks
+from index_admin.queries.index_states import index_states
 from index_admin.usecases import registers
 
 _SITE = ("index", "indices", "all_proposals", "announcements", "trail", "users")
@@ -85,7 +85,7 @@ def test_indices_read_together_are_as_each_is_alone(any_store, office):
     ((stream, version),) = Snapshot.objects.filter(stream__startswith="index:").values_list("stream", "version")
     assert (stream, version < old.index.version) == ("index:TEST", True)
 
-    found = desks(office.operator, ["TEST", "NEW"], clock.now())
+    found = index_states(office.operator, ["TEST", "NEW"], clock.now())
 
     assert [desk.index for desk in found] == [old.index, new.index]
     assert [sorted(desk.securities().tickers()) for desk in found] == [["AAA", "BBB", "CCC", "DDD"], ["EEE"]]

@@ -9,13 +9,13 @@ from domain.corporate_actions.wording import TREATMENTS, terms_of
 from domain.errors import NotFound
 from domain.governance.changes import ActionChange
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Block, Blocks, Facts, Links, Notice
+from index_admin.admin.frame.blocks import Alert, Block, Blocks, Facts, Links
 from index_admin.admin.frame.cells import url, words
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, warnings_of
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.admin.pages.changes import TERMS, approvals_of, details, effect_blocks, labels_of
 from index_admin.eventstore import data_sets
 from index_admin.usecases import actions
@@ -74,19 +74,21 @@ _OWN_HINTS = {
 }
 
 
-def choose_action(visit: Visit) -> Page:
+def choose_action(ctx: PageContext) -> Page:
     groups: dict[str, list[tuple[str, str, str]]] = {}
     for kind, each in _WORDING.items():
-        if visit.holds("operator") or not KINDS[kind].by_issuer:
-            groups.setdefault(each.group, []).append((each.name, url("enter_action", visit.code, kind), each.about))
-    return Page(ENTERING.label, [Links(title, links) for title, links in groups.items()], tab="actions", travels=False)
+        if ctx.holds("operator") or not KINDS[kind].by_issuer:
+            groups.setdefault(each.group, []).append((each.name, url("enter_action", ctx.code, kind), each.about))
+    return Page(
+        ENTERING.label, [Links(title, links) for title, links in groups.items()], tab="actions", has_history=False
+    )
 
 
-def on_record(visit: Visit) -> Action:
+def on_record(ctx: PageContext) -> Action:
     """The action that the address names, with this index's treatment."""
-    reference, work = visit.asked("reference"), visit.work
+    reference, work = ctx.param("reference"), ctx.work
     own = proposed_action(work, reference) or work.history.actions.get(reference)
-    notice = data_sets.notices(visit.log, visit.data.stream("actions")).get(reference)
+    notice = data_sets.notices(ctx.log, ctx.data.stream("actions")).get(reference)
     if notice and not notice.cancelled:
         return notice.action.model_copy(update={"treatment": own.treatment if own else None})
     if own is None:
@@ -100,7 +102,7 @@ class _ActionPage(FormPage):
     preview_button = "Preview"
 
     def effects(self, change: ActionChange, entered: actions.Entered) -> list[Block]:
-        index, said = self.visit.work.index, warnings_of(entered.outcome)
+        index, said = self.ctx.work.index, warnings_of(entered.outcome)
         procedure = index.rulebook.governance.procedure(change.kind)
         if entered.proposal:
             course = [("Approval by", approvals_of(procedure)), ("Notice", str(procedure.notice or "none needed"))]
@@ -112,11 +114,11 @@ class _ActionPage(FormPage):
             course = [("Approval", "No proposal follows here. An issuer's notice is kept in case the security joins.")]
         if index.is_published(change.effective):
             said.insert(0, "Its date is already published, so it can lead to a restatement.")
-        title = "Cancellation of " * change.cancel + terms_of(change.action, self.visit.securities)
+        title = "Cancellation of " * change.cancel + terms_of(change.action, self.ctx.securities)
         return [
-            *([Notice("warn", "Take care", said)] if said else ()),
-            Facts(title, [*details(self.visit, change), *course]),
-            *(effect_blocks(self.visit, entered.effect) if entered.effect else ()),
+            *([Alert("warn", "Take care", said)] if said else ()),
+            Facts(title, [*details(self.ctx, change), *course]),
+            *(effect_blocks(self.ctx, entered.effect) if entered.effect else ()),
         ]
 
     def done(self, entered: actions.Entered) -> Done:
@@ -127,8 +129,8 @@ class _ActionPage(FormPage):
 
 
 class EnterAction(_ActionPage):
-    def __init__(self, visit: Visit, kind: str) -> None:
-        super().__init__(visit)
+    def __init__(self, ctx: PageContext, kind: str) -> None:
+        super().__init__(ctx)
         if kind not in _WORDING:
             raise NotFound("there is no such kind of action")
         self.kind, self.title, self.old = kind, _WORDING[kind].name, dict[str, object](reference="")
@@ -138,26 +140,26 @@ class EnterAction(_ActionPage):
     def fields(self) -> Fields:
         kind, labels = KINDS[self.kind], labels_of(self.kind)
         undated = self.kind == "share_change"
-        own: Fields = {"security": fields.security(self.visit)}
+        own: Fields = {"security": fields.security(self.ctx)}
         for name in (each for each in TERMS if each in ("ex_date", *["announced"] * undated, *kind.needs, *kind.takes)):
             required = name in kind.needs or (name == "ex_date" and not undated)
             label, hint = labels[name], _OWN_HINTS.get((self.kind, name)) or _HINTS.get(name, "")
             if name == "other":
-                own[name] = fields.security(self.visit, label, required=required)
+                own[name] = fields.security(self.ctx, label, required=required)
             elif name == "currency":
                 own[name] = fields.text(label, hint, required=False, most=3)
             else:
                 is_date = name in ("ex_date", "announced", "original_ex_date")
                 own[name] = (fields.day if is_date else fields.figure)(label, hint, required=required)
         if len(kind.treatments) > 1:
-            usual = getattr(self.visit.work.index.rulebook.calculation.treatments, self.kind, "apply")
+            usual = getattr(self.ctx.work.index.rulebook.calculation.treatments, self.kind, "apply")
             choices, blank = kind.treatments, f"As the rule book sets: {words(usual)}"
             own["treatment"] = fields.choice("Treatment", choices, TREATMENTS.get(usual, ""), blank=blank)
         return own | {"reason": fields.reason("Source or reason"), "waiver": fields.waiver()}
 
     def action(self, data: Data) -> Action:
         terms = {name: None if data[name] == "" else data[name] for name in (*TERMS, "treatment") if name in data}
-        day = data["ex_date"] or data.get("announced") or self.visit.work.desk.today
+        day = data["ex_date"] or data.get("announced") or self.ctx.work.desk.today
         for name in ("security", "other"):
             terms[name] = self.security(name, data[name], day) if data.get(name) else None
         return Action.model_validate(self.old | terms | {"kind": self.kind})
@@ -172,11 +174,11 @@ class EnterAction(_ActionPage):
 
 
 class AmendAction(EnterAction):
-    def __init__(self, visit: Visit) -> None:
-        self.was = on_record(visit)
-        super().__init__(visit, self.was.kind)
+    def __init__(self, ctx: PageContext) -> None:
+        self.was = on_record(ctx)
+        super().__init__(ctx, self.was.kind)
         self.title, self.old = (
-            f"Amend {terms_of(self.was, visit.securities)}",
+            f"Amend {terms_of(self.was, ctx.securities)}",
             {"reference": self.was.reference, "announced": self.was.announced},
         )
         self.intro = "An amendment voids the approvals given so far."
@@ -185,24 +187,22 @@ class AmendAction(EnterAction):
         action = super().action(data)
         if self.was.treatment and not action.treatment:
             # An amendment that names no treatment keeps the one chosen before.
-            usual = self.visit.work.index.rulebooks.on(action.day).calculation.treatments.of(action)
+            usual = self.ctx.work.index.rulebooks.on(action.day).calculation.treatments.of(action)
             return action.model_copy(update={"treatment": usual})
         return action
 
     def initial(self) -> Data:
         terms = {name: plain(value) if isinstance(value, Decimal) else value for name, value in self.was}
-        return terms | {
-            name: self.visit.ticker(getattr(self.was, name), self.was.day) for name in ("security", "other")
-        }
+        return terms | {name: self.ctx.ticker(getattr(self.was, name), self.was.day) for name in ("security", "other")}
 
 
 class CancelAction(_ActionPage):
     button, tone = "Cancel the action", "danger"
 
-    def __init__(self, visit: Visit) -> None:
-        super().__init__(visit)
-        self.action = on_record(visit)
-        self.title = f"Cancel {terms_of(self.action, visit.securities)}, on {self.action.day}"
+    def __init__(self, ctx: PageContext) -> None:
+        super().__init__(ctx)
+        self.action = on_record(ctx)
+        self.title = f"Cancel {terms_of(self.action, ctx.securities)}, on {self.action.day}"
         if KINDS[self.action.kind].by_issuer:
             self.intro = "The issuer's notice is cancelled in every index that reads the same actions."
 

@@ -6,7 +6,7 @@ from django.http import HttpResponse
 
 from index_admin.admin.forms.uploading import option_fields, options_in
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Blocks, Button, Facts, Notice, Table
+from index_admin.admin.frame.blocks import Alert, Blocks, Button, Facts, Table
 from index_admin.admin.frame.cells import number, url
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import Data, FormPage
@@ -31,7 +31,7 @@ class Reconcile(FormPage):
             "kind": fields.choice("It holds", reconciliation.KINDS, blank="As the file shows"),
             "variant": fields.choice(
                 "Variant",
-                dict.fromkeys(self.visit.work.index.rulebook.published_variants).keys(),
+                dict.fromkeys(self.ctx.work.index.rulebook.published_variants).keys(),
                 blank="As the file shows",
             ),
             "tolerance": fields.figure("Tolerance", hint, required=False, min_value=0),
@@ -44,7 +44,7 @@ class Reconcile(FormPage):
         found = reconciliation.reconcile(self.code, self.upload.name, self.upload.content(), options_in(data), **more)
         reading = Facts(f"How {self.upload.name} was read", list(found.reading.items()))
         if not (first := found.first):
-            return [Notice("good", found.summary, found.notes), reading]
+            return [Alert("good", found.summary, found.notes), reading]
         closed = (close := history.latest_close(self.code, first.date)) is not None and close.date == first.date
         variant = first.item if found.kind == "levels" else None
         explain = [
@@ -56,7 +56,7 @@ class Reconcile(FormPage):
         ]
         note = f"The first {_DIFFERENCES}." * (len(found.differences) > _DIFFERENCES)
         return [
-            Notice("warn", found.summary, found.notes),
+            Alert("warn", found.summary, found.notes),
             Table(
                 f"What happened on {first.date}",
                 ("Event",),
@@ -82,7 +82,7 @@ class AuditPack(FormPage):
         return {"first": fields.day("From"), "last": fields.day("To")}
 
     def initial(self) -> Data:
-        index = self.visit.index
+        index = self.ctx.index
         last = index.last_close or index.base_date
         return {"first": max(index.base_date, last - timedelta(days=365)), "last": last}
 

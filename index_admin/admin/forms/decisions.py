@@ -5,12 +5,12 @@ from domain.governance import announcements, workflow
 from domain.governance.changes import ActionChange
 from domain.governance.proposal import Proposal
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Blocks, Button, Facts, Notice, Submit
+from index_admin.admin.frame.blocks import Alert, Blocks, Button, Facts, Submit
 from index_admin.admin.frame.cells import prose, url, words
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage
 from index_admin.admin.frame.navigation import Offer
-from index_admin.admin.frame.visit import Visit
 from index_admin.admin.pages.proposals import standing
 from index_admin.eventstore.texts import texts
 from index_admin.projections.models import AnnouncementRow, CommentRow
@@ -24,9 +24,9 @@ _PROPOSERS = ("operator", "approver", "committee", "compliance", "management")
 class Step(FormPage):
     tab = "proposals"
 
-    def __init__(self, visit: Visit, number: int) -> None:
-        super().__init__(visit)
-        self.number, self.proposal = number, as_known.proposal(visit.code, number)
+    def __init__(self, ctx: PageContext, number: int) -> None:
+        super().__init__(ctx)
+        self.number, self.proposal = number, as_known.proposal(ctx.code, number)
 
     def initial(self) -> Data:
         return {"revision": self.proposal.revision}
@@ -34,7 +34,7 @@ class Step(FormPage):
     def context(self) -> Blocks:
         proposal, read = self.proposal, Button("Open the proposal", self.back())
         return [
-            Notice(
+            Alert(
                 "", f"Proposal {self.number}: {proposal.title}", [standing(proposal.status, proposal.awaiting)], [read]
             )
         ]
@@ -55,7 +55,7 @@ class Decide(Step):
     def fields(self) -> Fields:
         attended = {
             str(number): f"Meeting {number}, of {meeting.held_on}"
-            for number, meeting in reversed(self.visit.work.index.registers.meetings.items())
+            for number, meeting in reversed(self.ctx.work.index.registers.meetings.items())
             if self.actor.id in meeting.attendees and (meeting.body == self.proposal.awaiting or self.pressed)
         }
         meeting: Fields = {"meeting": fields.choice("Decided at", attended, blank="No meeting")} if attended else {}
@@ -85,7 +85,7 @@ class Announce(Step):
         }
 
     def wording(self) -> Facts:
-        told = announcements.text_of(self.visit.work.desk, self.proposal)
+        told = announcements.text_of(self.ctx.work.desk, self.proposal)
         return Facts("What clients will be told", [("Title", self.proposal.title), ("Text", prose("\n".join(told)))])
 
     def context(self) -> Blocks:
@@ -163,8 +163,8 @@ class Reply(Step):
     intro = "It is published with the comment, unless that is confidential."
     button = "Reply"
 
-    def __init__(self, visit: Visit, number: int, comment: int) -> None:
-        super().__init__(visit, number)
+    def __init__(self, ctx: PageContext, number: int, comment: int) -> None:
+        super().__init__(ctx, number)
         if (row := CommentRow.objects.filter(index=self.code, proposal=number, number=comment).first()) is None:
             raise NotFound(f"proposal {number} has no comment {comment}")
         self.comment = row
@@ -195,8 +195,8 @@ class Comment(FormPage):
     tab = "registers"
     button = "Send"
 
-    def __init__(self, visit: Visit, number: int) -> None:
-        super().__init__(visit)
+    def __init__(self, ctx: PageContext, number: int) -> None:
+        super().__init__(ctx)
         opened = AnnouncementRow.objects.filter(index=self.code, kind="consultation", proposal=number)
         if (row := opened.order_by("position").last()) is None:
             raise NotFound(f"{self.code} has no consultation {number}")
@@ -227,7 +227,7 @@ class BulkApproval(FormPage):
     nothing = "No ordinary dividend or split waits for you."
 
     def _routine(self) -> dict[str, str]:
-        desk, found = self.visit.work.desk, {}
+        desk, found = self.ctx.work.desk, {}
         for each in sorted(desk.index.proposals.values(), key=lambda each: str(each.change.effective)):
             if (
                 isinstance(each.change, ActionChange)

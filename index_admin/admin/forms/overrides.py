@@ -12,11 +12,11 @@ from index_admin.admin.forms.proposing import Proposing
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Links
 from index_admin.admin.frame.cells import url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import RUNNING, Data
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 
 _TARGETS = {
     "price": ("A closing price", "In this index alone, on one day"),
@@ -27,11 +27,11 @@ _TARGETS = {
 OVERRIDING = Offer("Override a value", ("operator", "committee"), RUNNING)
 
 
-def choose_override(visit: Visit) -> Page:
-    mine = (each for each in _TARGETS.items() if visit.holds("operator") or each[0] == "treatment")
-    links = [(label, url("override", visit.code, target), about) for target, (label, about) in mine]
+def choose_override(ctx: PageContext) -> Page:
+    mine = (each for each in _TARGETS.items() if ctx.holds("operator") or each[0] == "treatment")
+    links = [(label, url("override", ctx.code, target), about) for target, (label, about) in mine]
     note = "The value set aside, the evidence and the sign-off are all kept."
-    return Page(OVERRIDING.label, [Links("What is to be overridden?", links, note=note)], tab="data", travels=False)
+    return Page(OVERRIDING.label, [Links("What is to be overridden?", links, note=note)], tab="data", has_history=False)
 
 
 class Override(Proposing):
@@ -40,15 +40,15 @@ class Override(Proposing):
     nothing = "No action of this index can be treated in more than one way."
     tab = "data"
 
-    def __init__(self, visit: Visit, target: str) -> None:
-        super().__init__(visit)
+    def __init__(self, ctx: PageContext, target: str) -> None:
+        super().__init__(ctx)
         if target not in _TARGETS:
             raise NotFound(f"an override is of one of these: {', '.join(_TARGETS)}")
         self.target, self.title = target, f"Override {_TARGETS[target][0].lower()}"
 
     def fields(self) -> Fields:
         dated: Fields = {"day": fields.day("Date")}
-        security: Fields = {"security": fields.security(self.visit)}
+        security: Fields = {"security": fields.security(self.ctx)}
         match self.target:
             case "price":
                 own = security | dated | {"value": fields.figure("Price", "In the security's own currency.")}
@@ -74,14 +74,14 @@ class Override(Proposing):
         return own | {"evidence": evidence, "reason": fields.reason(required=True), "waiver": fields.waiver()}
 
     def _treatable(self) -> dict[str, str]:
-        work = self.visit.work
+        work = self.ctx.work
         proposed = (each.change for each in work.index.proposals.values())
         actions = [
             *work.history.actions.values(),
             *(each.action for each in proposed if isinstance(each, c.ActionChange)),
         ]
         return {
-            each.reference: f"{each.day}  {terms_of(each, self.visit.securities)}"
+            each.reference: f"{each.day}  {terms_of(each, self.ctx.securities)}"
             for each in sorted(actions, key=lambda each: each.order, reverse=True)
             if len(KINDS[each.kind].treatments) > 1
             and (each.kind != "dividend" or not work.index.is_published(each.day))

@@ -11,13 +11,13 @@ from domain.errors import NotFound
 from index_admin.accounts import tokens
 from index_admin.accounts.models import User
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Blocks, Button, Facts, Filters, Notice, Table
+from index_admin.admin.frame.blocks import Alert, Blocks, Button, Facts, Filters, Table
 from index_admin.admin.frame.cells import badge, code, lines, link, stack, together, url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import Data, Done, FormPage, Mistake
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.projections.models import Grant
 from index_admin.usecases import logins
 
@@ -25,15 +25,15 @@ _DETAILS = [each.name for each in fields_of(logins.Details)]
 _INDICES_NAMED = 4
 
 
-def users(visit: Visit) -> Page:
-    asked = visit.asked("q")
+def users(ctx: PageContext) -> Page:
+    asked = ctx.param("q")
     names = (
         Q(username__icontains=asked)
         | Q(first_name__icontains=asked)
         | Q(last_name__icontains=asked)
         | Q(email__icontains=asked)
     )
-    found, pager = visit.paged(User.objects.filter(names).order_by("-is_active", "username"))
+    found, pager = ctx.paged(User.objects.filter(names).order_by("-is_active", "username"))
     held: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for grant in Grant.objects.filter(person__in=[user.actor.id for user in found]).order_by("role", "index"):
         held[grant.person][grant.role].append(grant.index)
@@ -57,11 +57,11 @@ def users(visit: Visit) -> Page:
     return Page("People", [search, table], buttons=(Button("New login", url("new_user"), "primary"),))
 
 
-def account(visit: Visit) -> Page:
-    user = visit.user
-    seen = set(visit.access.indices().values_list("code", flat=True))
+def account(ctx: PageContext) -> Page:
+    user = ctx.user
+    seen = set(ctx.access.indices().values_list("code", flat=True))
     roles = lines(
-        f"{index}: {', '.join(sorted(held))}" for index, held in sorted(visit.access.roles.items()) if index in seen
+        f"{index}: {', '.join(sorted(held))}" for index, held in sorted(ctx.access.roles.items()) if index in seen
     )
     facts = [
         ("Login", user.username),
@@ -71,11 +71,11 @@ def account(visit: Visit) -> Page:
         ("Roles", roles),
     ]
     about = Facts("You", facts, buttons=[Button("Change password", url("password_change"))])
-    return Page("My account", [about, _tokens(visit, user, [Button("New token", url("new_token"), "primary")])])
+    return Page("My account", [about, _tokens(ctx, user, [Button("New token", url("new_token"), "primary")])])
 
 
-def _tokens(visit: Visit, owner: User, buttons: list[Button]) -> Table:
-    found, pager = visit.paged(tokens.visible_to(visit.actor).filter(user=owner))
+def _tokens(ctx: PageContext, owner: User, buttons: list[Button]) -> Table:
+    found, pager = ctx.paged(tokens.visible_to(ctx.actor).filter(user=owner))
     rows = [
         (
             stack(token.name, code(token.prefix)),
@@ -110,8 +110,8 @@ class Login(FormPage):
     intro = "A person can log in once they have a role on an index, or are an administrator."
     button = "Save"
 
-    def __init__(self, visit: Visit, number: int | None = None) -> None:
-        super().__init__(visit)
+    def __init__(self, ctx: PageContext, number: int | None = None) -> None:
+        super().__init__(ctx)
         self.user = None if number is None else User.objects.filter(pk=number).first()
         if number is not None and self.user is None:
             raise NotFound("there is no such login")
@@ -135,12 +135,12 @@ class Login(FormPage):
                 ),
                 link("Grant a role", url("grant_role", row.code, person=person)),
             )
-            for row in self.visit.access.indices()
+            for row in self.ctx.access.indices()
         ]
         roles = Table(
             "Roles", ("Index", "Name", "Holds", ">"), rows, "There is no index yet.", searchable=len(rows) > 10
         )
-        return [roles, _tokens(self.visit, self.user, [])]
+        return [roles, _tokens(self.ctx, self.user, [])]
 
     def fields(self) -> Fields:
         passwords = {"password": fields.password("New password"), "again": fields.password("The same again")}
@@ -165,8 +165,8 @@ class Login(FormPage):
         saved = logins.save(
             self.actor, self.user, logins.Details(**{name: data[name] for name in _DETAILS}), _new_password(data)
         )
-        if saved.pk == self.visit.user.pk:
-            update_session_auth_hash(self.visit.request, saved)
+        if saved.pk == self.ctx.user.pk:
+            update_session_auth_hash(self.ctx.request, saved)
         return Done(f"{saved.username} is saved.", url("user", saved.pk))
 
 
@@ -181,8 +181,8 @@ class ChangePassword(FormPage):
         return {"old": old, "password": fields.password("New password"), "again": fields.password("The same again")}
 
     def record(self, data: Data) -> Done:
-        logins.change_password(self.visit.user, data["old"], _new_password(data))
-        update_session_auth_hash(self.visit.request, self.visit.user)
+        logins.change_password(self.ctx.user, data["old"], _new_password(data))
+        update_session_auth_hash(self.ctx.request, self.ctx.user)
         return Done("Your password is changed.")
 
 
@@ -203,13 +203,13 @@ class NewToken(FormPage):
 
     def record(self, data: Data) -> Page:
         _, secret = tokens.issue(
-            self.actor, self.visit.user, data["name"], days=data["days"], read_only=data["read_only"]
+            self.actor, self.ctx.user, data["name"], days=data["days"], read_only=data["read_only"]
         )
         said = [
             code(secret),
             together("Send it in the header", code("Authorization: Bearer …"), "It is not shown again."),
         ]
-        return Page(self.title, [Notice("good", "Copy the token now", said, [Button("Done", self.back())])])
+        return Page(self.title, [Alert("good", "Copy the token now", said, [Button("Done", self.back())])])
 
 
 class RevokeToken(FormPage):
@@ -218,8 +218,8 @@ class RevokeToken(FormPage):
     intro = "It stops working at once, and for good."
     button, tone = "Revoke", "danger"
 
-    def __init__(self, visit: Visit, prefix: str) -> None:
-        super().__init__(visit)
+    def __init__(self, ctx: PageContext, prefix: str) -> None:
+        super().__init__(ctx)
         if not prefix.isprintable() or (token := tokens.visible_to(self.actor).filter(prefix=prefix).first()) is None:
             raise NotFound("there is no such token")
         self.token, self.title = token, f"Revoke {token.name} ({token.prefix})"
@@ -228,7 +228,7 @@ class RevokeToken(FormPage):
         return {}
 
     def back(self) -> str:
-        return super().back() if self.token.user == self.visit.user else url("user", self.token.user.pk)
+        return super().back() if self.token.user == self.ctx.user else url("user", self.token.user.pk)
 
     def record(self, data: Data) -> Done:
         tokens.revoke(self.actor, self.token.prefix)

@@ -12,12 +12,12 @@ from domain.governance import changes as c
 from domain.governance.proposal import Proposal
 from domain.review.result import CommitteeDecision, DecisionKind
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Blocks, Notice
+from index_admin.admin.frame.blocks import Alert, Blocks
 from index_admin.admin.frame.cells import url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, Mistake
 from index_admin.admin.frame.navigation import Offer
-from index_admin.admin.frame.visit import Visit
 from index_admin.admin.pages.changes import previewed
 from index_admin.imports.options import ReadOptions
 from index_admin.imports.reader import read_table
@@ -49,9 +49,7 @@ class Proposing(FormPage):
     def preview(self, data: Data) -> Blocks:
         proposal = self.propose(data, commit=False)
         return (
-            previewed(self.visit, proposal)
-            if proposal
-            else [Notice("info", TAKEN_AS_READ, ["It is recorded at once."])]
+            previewed(self.ctx, proposal) if proposal else [Alert("info", TAKEN_AS_READ, ["It is recorded at once."])]
         )
 
     def record(self, data: Data) -> Done:
@@ -92,7 +90,7 @@ class Decision(Proposing):
     def fields(self) -> Fields:
         return {
             "review": fields.choice("Review", self._coming()),
-            "security": fields.security(self.visit),
+            "security": fields.security(self.ctx),
             "kind": fields.choice("Decision", {str(kind): label for kind, label in _DECISIONS.items()}),
             "weight": fields.only_if(
                 fields.figure("Cap, in per cent", required=False, min_value=0, max_value=100), "kind", "cap"
@@ -101,7 +99,7 @@ class Decision(Proposing):
         }
 
     def _coming(self) -> dict[str, str]:
-        index, found = self.visit.work.index, dict[str, date]()
+        index, found = self.ctx.work.index, dict[str, date]()
         year = (index.last_close or index.rulebook.base_date).year
         for each in (year, year + 1):
             try:
@@ -115,7 +113,7 @@ class Decision(Proposing):
         return {name: f"{name}, in force from {day}" for name, day in sorted(found.items()) if day > last}
 
     def change(self, data: Data) -> c.Decision:
-        security = self.security("security", data["security"], self.visit.work.desk.today)
+        security = self.security("security", data["security"], self.ctx.work.desk.today)
         if data["kind"] == "cap" and not data["weight"]:
             raise Mistake("weight", "give the weight that it is held to")
         weight = None if data["weight"] is None else data["weight"] / 100
@@ -140,21 +138,21 @@ class Composition(Proposing):
         }
 
     def initial(self) -> Data:
-        checkpoint = self.visit.work.index.checkpoint
+        checkpoint = self.ctx.work.index.checkpoint
         rows = [("security", "shares", "free_float", "cap_factor")]
         for security, shares in checkpoint.holdings.items() if checkpoint else ():
             own = checkpoint and checkpoint.factors.get(security)
             parts = (own.shares, own.free_float, own.cap_factor) if own and own.shares else (shares, ONE, ONE)
-            rows.append((self.visit.ticker(security), plain(parts[0]), plain(parts[1]), plain(parts[2])))
+            rows.append((self.ctx.ticker(security), plain(parts[0]), plain(parts[1]), plain(parts[2])))
         csv.writer(text := io.StringIO(), lineterminator="\n").writerows([rows[0], *sorted(rows[1:])])
-        return {"members": text.getvalue(), "date": None if checkpoint else self.visit.index.base_date}
+        return {"members": text.getvalue(), "date": None if checkpoint else self.ctx.index.base_date}
 
     def change(self, data: Data) -> c.CompositionChange:
         table = read_table(
             "compositions", "members", data["members"].encode(), ReadOptions(date=data["date"], decimal="point")
         )
         faults = list(table.faults)
-        filed = [] if faults else compositions_from(table, self.visit.securities, faults)
+        filed = [] if faults else compositions_from(table, self.ctx.securities, faults)
         if faults:
             raise Refusal(*faults)
         if not filed:
@@ -175,7 +173,7 @@ class StandingRule(Proposing):
         }
 
     def initial(self) -> Data:
-        adopted = self.visit.work.index.registers.standing_rule
+        adopted = self.ctx.work.index.registers.standing_rule
         rule = adopted.rule if adopted else c.StandingRule(kinds=())
         return {"kinds": list(rule.kinds), "max_yield": plain(rule.max_yield * 100)}
 
@@ -188,11 +186,11 @@ class Waiver(Proposing):
     intro = "It lets a change be announced at short notice, and needs an approval of its own."
     preview_button = ""
 
-    def __init__(self, visit: Visit, number: int) -> None:
-        super().__init__(visit)
+    def __init__(self, ctx: PageContext, number: int) -> None:
+        super().__init__(ctx)
         self.number, self.title = (
             number,
-            f"Waive notice of proposal {number}: {visit.work.index.proposal(number).title}",
+            f"Waive notice of proposal {number}: {ctx.work.index.proposal(number).title}",
         )
 
     def fields(self) -> Fields:

@@ -13,10 +13,10 @@ from index_admin.admin.forms.decisions import DECIDERS
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Blocks, Facts
 from index_admin.admin.frame.cells import prose
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage
 from index_admin.admin.frame.navigation import Offer
-from index_admin.admin.frame.visit import Visit
 from index_admin.eventstore.models import Text
 from index_admin.eventstore.texts import texts
 from index_admin.projections.models import CommentRow, ComplaintRow, MeetingRow
@@ -50,7 +50,7 @@ class GrantRole(_Entry):
 
     def record(self, data: Data) -> Done:
         registers.set_role(self.actor, self.code, data["person"], data["role"], True, data["reason"])
-        return Done(f"{self.visit.person(data['person'])} has the role {data['role']}.")
+        return Done(f"{self.ctx.person(data['person'])} has the role {data['role']}.")
 
 
 class RevokeRole(GrantRole):
@@ -60,11 +60,11 @@ class RevokeRole(GrantRole):
     button, tone = "Revoke", "danger"
 
     def people(self) -> dict[str, str]:
-        return {each: self.visit.person(each) for each, roles in self.visit.work.index.registers.roles.items() if roles}
+        return {each: self.ctx.person(each) for each, roles in self.ctx.work.index.registers.roles.items() if roles}
 
     def record(self, data: Data) -> Done:
         registers.set_role(self.actor, self.code, data["person"], data["role"], False, data["reason"])
-        return Done(f"{self.visit.person(data['person'])} no longer has the role {data['role']}.")
+        return Done(f"{self.ctx.person(data['person'])} no longer has the role {data['role']}.")
 
 
 class DeclareConflict(_Entry):
@@ -96,9 +96,9 @@ class Meeting(_Entry):
     nothing = "Nobody who could attend has a role on this index yet."
 
     def fields(self) -> Fields:
-        roles = self.visit.work.index.registers.roles
+        roles = self.ctx.work.index.registers.roles
         staff = {
-            each: f"{self.visit.person(each)} ({', '.join(sorted(held))})"
+            each: f"{self.ctx.person(each)} ({', '.join(sorted(held))})"
             for each, held in roles.items()
             if held - {"client"}
         }
@@ -110,7 +110,7 @@ class Meeting(_Entry):
         }
 
     def initial(self) -> Data:
-        return {"body": "committee", "held_on": self.visit.work.desk.today}
+        return {"body": "committee", "held_on": self.ctx.work.desk.today}
 
     def record(self, data: Data) -> Done:
         number = registers.record_meeting(
@@ -124,7 +124,7 @@ class Complaint(_Entry):
     intro = "Compliance answers it. No other client sees it."
 
     def fields(self) -> Fields:
-        received: Fields = {"received_on": fields.day("Received on")} if self.visit.staff else {}
+        received: Fields = {"received_on": fields.day("Received on")} if self.ctx.staff else {}
         return {
             "complainant": fields.text("From", "A name, and how to reach them."),
             **received,
@@ -132,7 +132,7 @@ class Complaint(_Entry):
         }
 
     def initial(self) -> Data:
-        return {"received_on": self.visit.work.desk.today}
+        return {"received_on": self.ctx.work.desk.today}
 
     def record(self, data: Data) -> Done:
         number = registers.receive_complaint(
@@ -144,8 +144,8 @@ class Complaint(_Entry):
 class ResolveComplaint(_Entry):
     offer = Offer("Resolve a complaint", ("compliance", "oversight"))
 
-    def __init__(self, visit: Visit, number: int) -> None:
-        super().__init__(visit)
+    def __init__(self, ctx: PageContext, number: int) -> None:
+        super().__init__(ctx)
         if (row := ComplaintRow.objects.filter(index=self.code, number=number).first()) is None:
             raise NotFound(f"{self.code} has no complaint {number}")
         self.row = row
@@ -186,7 +186,7 @@ class EndLicence(_Entry):
     nothing = "No product is licensed."
 
     def fields(self) -> Fields:
-        products = {each: each for each in sorted(self.visit.work.index.registers.licences)}
+        products = {each: each for each in sorted(self.ctx.work.index.registers.licences)}
         return {"product": fields.choice("Product", products), "reason": fields.reason()}
 
     def record(self, data: Data) -> Done:
@@ -230,7 +230,7 @@ class EraseText(_Entry):
         for meeting in MeetingRow.objects.filter(index=self.code).order_by("-number"):
             places[meeting.minutes_text] = f"Meeting {meeting.number}, minutes"
         # From the events, since an amendment leaves the earlier evidence on record.
-        for event in self.visit.log.events(stream_of(self.code), topics=[ProposalMade.TOPIC, ProposalAmended.TOPIC]):
+        for event in self.ctx.log.events(stream_of(self.code), topics=[ProposalMade.TOPIC, ProposalAmended.TOPIC]):
             if isinstance(fact := event.fact, ProposalMade | ProposalAmended) and isinstance(fact.change, Override):
                 places[fact.change.evidence or ""] = f"Proposal {fact.proposal}, evidence"
         return places

@@ -12,7 +12,7 @@ from domain.methodology.difference import differences
 from domain.methodology.resolve import shipped
 from index_admin.admin.forms.proposing import TAKEN_AS_READ, Proposing
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Blocks, Facts, Notice, Source
+from index_admin.admin.frame.blocks import Alert, Blocks, Facts, Source
 from index_admin.admin.frame.cells import lines, url
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, Mistake
@@ -48,7 +48,7 @@ class NewIndex(FormPage):
     def fields(self) -> Fields:
         code = fields.text("Code", "It can never change.", most=32)
         code.validators.append(RegexValidator(rf"^{CODE}\Z", 'Use letters, digits, ".", "-" and "_".'))
-        others = self.visit.access.indices().values_list("code", flat=True)
+        others = self.ctx.access.indices().values_list("code", flat=True)
         shared = "It then reads that index's securities, prices, rates and notices."
         return {
             "code": code,
@@ -72,7 +72,7 @@ class NewIndex(FormPage):
     def _all_keys(self, data: Data) -> dict[str, Any]:
         keys = {name: data[name] for name in ("code", "name", "extends", "base_date", "base_value")}
         if data["shares_with"]:
-            keys["data"] = self.visit.access.index(data["shares_with"]).data
+            keys["data"] = self.ctx.access.index(data["shares_with"]).data
         own = _keys(data["rules"])
         if twice := [name for name in keys if name in own and str(own[name]) != str(keys[name])]:
             raise Mistake("rules", f'"{twice[0]}" is set here, and otherwise in the form above')
@@ -108,14 +108,14 @@ class Methodology(Proposing):
     intro = "A change to the calculation, the reviews or the governance is material, and is back-tested."
 
     def context(self) -> Blocks:
-        if (proposal := self.visit.work.index.proposal_about("methodology")) is None:
+        if (proposal := self.ctx.work.index.proposal_about("methodology")) is None:
             return []
         said = ["Only one change can be open at a time. An amendment voids the approvals given so far."]
-        buttons = proposal_buttons(self.visit, [proposal.number])
-        return [Notice("info", f"This amends proposal {proposal.number}: {proposal.title}", said, buttons)]
+        buttons = proposal_buttons(self.ctx, [proposal.number])
+        return [Alert("info", f"This amends proposal {proposal.number}: {proposal.title}", said, buttons)]
 
     def fields(self) -> Fields:
-        draft = self.visit.index.status == "draft"
+        draft = self.ctx.index.status == "draft"
         hint = "Left empty, the draft's first rule book is corrected." if draft else ""
         return {
             "rules": _editor("The new rule book", f"Keys as in index.toml. It can extend {', '.join(shipped())}."),
@@ -126,7 +126,7 @@ class Methodology(Proposing):
         }
 
     def initial(self) -> Data:
-        index = self.visit.work.index
+        index = self.ctx.work.index
         if (proposal := index.proposal_about("methodology")) and isinstance(
             change := proposal.change, MethodologyChange
         ):
@@ -149,11 +149,11 @@ class Methodology(Proposing):
 
     def preview(self, data: Data) -> Blocks:
         if proposal := self.propose(data, commit=False):
-            return previewed(self.visit, proposal)
+            return previewed(self.ctx, proposal)
         new = definition_of(self._all_keys(data) | {"code": self.code}).rulebook
         return [
-            Notice("info", TAKEN_AS_READ, ["If it moves a published level, it opens a restatement."]),
-            differences_table("What changes", differences(self.visit.work.index.rulebooks.first, new)),
+            Alert("info", TAKEN_AS_READ, ["If it moves a published level, it opens a restatement."]),
+            differences_table("What changes", differences(self.ctx.work.index.rulebooks.first, new)),
         ]
 
 
@@ -169,7 +169,7 @@ class WhatIf(FormPage):
         }
 
     def initial(self) -> Data:
-        return {"rules": as_toml(json.loads(self.visit.work.index.keys))}
+        return {"rules": as_toml(json.loads(self.ctx.work.index.keys))}
 
     def preview(self, data: Data) -> Blocks:
         return [impact_table(backtesting.what_if(self.code, _keys(data["rules"]), _FILE, self.progress))]

@@ -2,13 +2,13 @@
 
 from domain.errors import NotFound
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Blocks, Button, Notice, Table
+from index_admin.admin.frame.blocks import Alert, Blocks, Button, Table
 from index_admin.admin.frame.cells import code, link, url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import Data, Done, FormPage
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.delivery import hosts, recipients
 
 
@@ -28,8 +28,8 @@ class AddRecipient(FormPage):
         if not added.secret:
             return Done(f"{added.address} is added.")
         said = [code(added.secret), "Each request is signed with it. It is not shown again."]
-        notice = Notice("good", "The webhook is added. Copy its secret now", said, [Button("Done", self.back())])
-        return Page(self.title, [notice], tab=self.tab, travels=False)
+        notice = Alert("good", "The webhook is added. Copy its secret now", said, [Button("Done", self.back())])
+        return Page(self.title, [notice], tab=self.tab, has_history=False)
 
 
 class RemoveRecipient(FormPage):
@@ -38,8 +38,8 @@ class RemoveRecipient(FormPage):
     intro = "The record of its deliveries goes with it."
     button, tone = "Remove", "danger"
 
-    def __init__(self, visit: Visit, number: int) -> None:
-        super().__init__(visit)
+    def __init__(self, ctx: PageContext, number: int) -> None:
+        super().__init__(ctx)
         if (found := recipients.recipients_of(self.code).filter(pk=number).first()) is None:
             raise NotFound(f"{self.code} has no such recipient")
         self.address, self.title = found.address, f"{self.offer.label} {found.address}"
@@ -70,7 +70,7 @@ class Hosts(FormPage):
         rows = [
             (
                 each.origin,
-                self.visit.person(each.added_by),
+                self.ctx.person(each.added_by),
                 each.added_at,
                 link("Remove", url("remove_host", host=each.origin)),
             )

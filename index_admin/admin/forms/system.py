@@ -3,13 +3,13 @@
 from django.utils.text import capfirst
 
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Blocks, Button, Facts, Notice, Table, Tiles
+from index_admin.admin.frame.blocks import Alert, Blocks, Button, Facts, Table, Tiles
 from index_admin.admin.frame.cells import badge, code, lines, link, together, url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import Data, Done, FormPage
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.operations import health
 from index_admin.projections import runner
 from index_admin.usecases.verification import verify
@@ -25,7 +25,7 @@ _FAILING = {
 }
 
 
-def system(visit: Visit) -> Page:
+def system(ctx: PageContext) -> Page:
     sending = (state := health.status()).deliveries
     checks = [
         (name.capitalize(), badge("passes", "good") if passes else together(badge("fails", "bad"), _FAILING.get(name)))
@@ -85,9 +85,9 @@ class Verify(FormPage):
     def preview(self, data: Data) -> Blocks:
         verdict = verify(data["head"] or None, self.progress)
         if verdict.faults:
-            return [Notice("bad", "The store does not verify", verdict.faults)]
+            return [Alert("bad", "The store does not verify", verdict.faults)]
         said = [together("Keep this head elsewhere, to check later:", code(verdict.head)), *verdict.notes]
-        return [Notice("good", f"{verdict.events:,} events are intact, and give all {verdict.closes:,} closes", said)]
+        return [Alert("good", f"{verdict.events:,} events are intact, and give all {verdict.closes:,} closes", said)]
 
 
 class Rebuild(FormPage):

@@ -10,12 +10,12 @@ from domain.market import events as m
 from domain.market.tables import SCHEMAS
 from domain.market.withholding import ALWAYS
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Block, Blocks, Facts, Notice, Table, Tiles
+from index_admin.admin.frame.blocks import Alert, Block, Blocks, Facts, Table, Tiles
 from index_admin.admin.frame.cells import lines, span, url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, Mistake, warnings_of
 from index_admin.admin.frame.navigation import Offer
-from index_admin.admin.frame.visit import Visit
 from index_admin.admin.pages.changes import restated_levels
 from index_admin.admin.pages.proposals import standing
 from index_admin.imports.layouts import LAYOUTS
@@ -104,9 +104,9 @@ class Upload(FormPage):
             touched = ("Published days touched", len(days), span(days))
             yield Tiles([("Rows", file.rows, ""), ("New", file.new, ""), ("Corrected", file.corrected, ""), touched])
             if said := warnings_of(report.outcome):
-                yield Notice("warn", "Take care", said)
+                yield Alert("warn", "Take care", said)
             if file.disagreements:
-                yield Notice("warn", "Sources disagree", file.disagreements)
+                yield Alert("warn", "Sources disagree", file.disagreements)
             changes = [("dates changed", span(changed)), ("corrects", lines(file.examples))]
             yield Facts(f"How {file.name} was read", [*file.reading.items(), *changes])
         if rows := [(each.title, standing(each.status, each.awaiting)) for each in report.proposals[:_MOST]]:
@@ -115,7 +115,7 @@ class Upload(FormPage):
             )
         for proposal in report.proposals:
             if isinstance(proposal.change, Restatement):
-                yield restated_levels(self.visit, proposal.change, whole=False)
+                yield restated_levels(self.ctx, proposal.change, whole=False)
 
     def record(self, data: Data) -> Done:
         report = self._import(data, commit=True)
@@ -136,7 +136,7 @@ class Upload(FormPage):
                 report.outcome,
             )
         if (
-            (last := self.visit.index.last_close)
+            (last := self.ctx.index.last_close)
             and data["kind"] == "prices"
             and any(day > last for each in report.files for day in each.days)
         ):
@@ -155,8 +155,8 @@ class Profiles(FormPage):
     button, tone = "Remove", "danger"
     nothing = "No profile is saved. Save one from an upload's reading options."
 
-    def __init__(self, visit: Visit) -> None:
-        super().__init__(visit)
+    def __init__(self, ctx: PageContext) -> None:
+        super().__init__(ctx)
         self.title, self.saved = (
             "Remove a profile",
             {str(each.pk): each for each in profiles.listed(self.actor, self.code)},
@@ -196,8 +196,8 @@ class RankSources(FormPage):
         "It holds for every date, in every index that reads this set. What it changes of the past opens a restatement."
     )
 
-    def __init__(self, visit: Visit, kind: str) -> None:
-        super().__init__(visit)
+    def __init__(self, ctx: PageContext, kind: str) -> None:
+        super().__init__(ctx)
         if kind not in SCHEMAS:
             raise NotFound(f"only {', '.join(SCHEMAS)} have sources")
         self.kind, self.title = kind, f"Rank the sources of {kind}"
@@ -208,7 +208,7 @@ class RankSources(FormPage):
 
     def initial(self) -> Data:
         topics = [m.SourcesRanked.TOPIC, m.BatchRecorded.TOPIC]
-        facts = [event.fact for event in self.visit.log.events(self.visit.data.stream(self.kind), topics=topics)]
+        facts = [event.fact for event in self.ctx.log.events(self.ctx.data.stream(self.kind), topics=topics)]
         ranked = next((fact.sources for fact in reversed(facts) if isinstance(fact, m.SourcesRanked)), ())
         seen = (fact.source for fact in facts if isinstance(fact, m.BatchRecorded) and fact.source)
         return {"sources": "\n".join(dict.fromkeys((*ranked, *seen)))}

@@ -114,7 +114,7 @@ class Tiles(Block):
 
 
 @dataclass
-class Notice(Block):
+class Alert(Block):
     tone: str
     title: object
     lines: Sequence[object] = ()

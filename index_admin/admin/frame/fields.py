@@ -7,7 +7,7 @@ from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 
 from index_admin.admin.frame.cells import url, words
-from index_admin.admin.frame.visit import FIRST_DAY, LAST_DAY, Visit
+from index_admin.admin.frame.context import FIRST_DAY, LAST_DAY, PageContext
 from index_admin.usecases.work import REASON_LIMIT, TEXT_LIMIT
 
 _F = TypeVar("_F", bound=forms.Field)
@@ -95,8 +95,8 @@ def file(label: str = "File", hint: str = "") -> forms.FileField:
     return forms.FileField(label=label, help_text=hint, required=False, widget=forms.FileInput)
 
 
-def security(visit: Visit, label: str = "Security", hint: str = "", *, required: bool = True) -> forms.CharField:
-    search = {"data-search": url("find_security", visit.code), "placeholder": "Ticker, name or ISIN"}
+def security(ctx: PageContext, label: str = "Security", hint: str = "", *, required: bool = True) -> forms.CharField:
+    search = {"data-search": url("find_security", ctx.code), "placeholder": "Ticker, name or ISIN"}
     return text(label, hint, required=required, most=1000, **search)
 
 

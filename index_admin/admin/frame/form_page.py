@@ -17,13 +17,13 @@ from domain.errors import Conflict, Refusal, nearest
 from domain.governance.notice import ShortNotice
 from domain.market.securities import SecurityId
 from index_admin.admin.frame import uploads
-from index_admin.admin.frame.blocks import Block, Blocks, Button, Entry, Notice, Submit
+from index_admin.admin.frame.blocks import Alert, Block, Blocks, Button, Entry, Submit
 from index_admin.admin.frame.cells import url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields, form_of
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page, status_of, worded
 from index_admin.admin.frame.progress import Ticket
-from index_admin.admin.frame.visit import Visit
 from index_admin.usecases.index_work import Outcome
 
 Data = dict[str, Any]
@@ -69,16 +69,16 @@ class FormPage:
     # The browser stays on a page whose answer is a file, so that page must not be left looking busy.
     downloads: ClassVar[bool] = False
 
-    def __init__(self, visit: Visit) -> None:
-        self.visit, self.actor, self.code = visit, visit.actor, visit.code
+    def __init__(self, ctx: PageContext) -> None:
+        self.ctx, self.actor, self.code = ctx, ctx.actor, ctx.code
         self.title = self.offer.label
-        self.pressed = visit.request.POST.get("do", "")
+        self.pressed = ctx.request.POST.get("do", "")
         self.upload: uploads.Waiting | None = None
         try:
-            self._name = str(UUID(visit.request.POST.get("ticket", "")))
+            self._name = str(UUID(ctx.request.POST.get("ticket", "")))
         except ValueError:
             self._name = str(uuid4())
-        self._ticket = Ticket(visit, self._name)
+        self._ticket = Ticket(ctx, self._name)
         self.progress = self._ticket.progress
 
     def fields(self) -> Fields:
@@ -113,7 +113,7 @@ class FormPage:
 
     def security(self, field: str, name: str, day: date) -> SecurityId:
         """By its ticker on that day, its ISIN, or its whole name."""
-        master = self.visit.securities
+        master = self.ctx.securities
         if (found := master.find(name, day)) is not None:
             return found
         listings = (master.on(each, day) for each in master)
@@ -130,7 +130,7 @@ class FormPage:
         """The form as a block, which another page can show too. A link to it can fill in its fields."""
         if form is None:
             fields = self.fields()
-            asked = {name: text for name in fields if (text := self.visit.asked(name))}
+            asked = {name: text for name in fields if (text := self.ctx.param(name))}
             form = form_of(fields, initial=self.initial() | asked | (initial or {}))
         hidden = {"ticket": self._name}
         if self.upload:
@@ -142,7 +142,7 @@ class FormPage:
         settings: Data = {
             "title": self.title,
             "note": self.intro,
-            "cancel": "" if self.back() == self.visit.request.path else self.back(),
+            "cancel": "" if self.back() == self.ctx.request.path else self.back(),
             "records": bool(self.button),
         } | more
         progress = "" if self.downloads else url("progress", self._name)
@@ -150,7 +150,7 @@ class FormPage:
         return Entry(form=form, submits=submits, preview=shown, progress=progress, hidden=hidden, **settings)
 
     def answer(self) -> Page | HttpResponseBase:
-        request = self.visit.request
+        request = self.ctx.request
         if request.method != "POST":
             return self._page(None)
         if went_to := self._ticket.went_to():
@@ -175,14 +175,14 @@ class FormPage:
             return self._page(form, status=400)
 
     def _submitted(self, form: forms.Form) -> Page | HttpResponseBase:
-        unseen = self.visit.request.POST.get("previewed") != self._digest(form)
+        unseen = self.ctx.request.POST.get("previewed") != self._digest(form)
         if self.preview_button and (self.pressed == "preview" or unseen or not self.button):
             try:
                 blocks = list(self.preview(form.cleaned_data))
             finally:
                 self._ticket.release()
             if self.button and self.pressed != "preview":
-                blocks.insert(0, Notice("warn", "Nothing is recorded yet: the form has changed. Check this preview."))
+                blocks.insert(0, Alert("warn", "Nothing is recorded yet: the form has changed. Check this preview."))
             return self._page(form, blocks)
         if not self._ticket.claim():
             raise Conflict("this form has already been sent, and is being worked on")
@@ -200,7 +200,7 @@ class FormPage:
         return result
 
     def _done(self, done: Done) -> HttpResponseRedirect:
-        request = self.visit.request
+        request = self.ctx.request
         self._ticket.finish(target := done.url or self.back())
         if self.upload:
             self.upload.discard()
@@ -211,7 +211,7 @@ class FormPage:
         return HttpResponseRedirect(target)
 
     def _take_upload(self, form: forms.Form) -> None:
-        request = self.visit.request
+        request = self.ctx.request
         self.upload = uploads.find(self.actor.id, request.POST.get("receipt", ""))
         if chosen := request.FILES.get("file"):
             if self.upload:
@@ -228,6 +228,6 @@ class FormPage:
 
     def _page(self, form: forms.Form | None, preview: Blocks | None = None, status: int = 200) -> Page:
         idle = self.idle() if form is None else ""
-        notice = Notice("", idle, buttons=[Button("Back", self.back())])
+        notice = Alert("", idle, buttons=[Button("Back", self.back())])
         blocks = [notice] if idle else [*self.context(), self.entry(form, preview)]
-        return Page(self.title, blocks, tab=self.tab, travels=False, status=status)
+        return Page(self.title, blocks, tab=self.tab, has_history=False, status=status)

@@ -5,7 +5,7 @@ from typing import Any
 
 from index_admin.admin.frame.blocks import Button
 from index_admin.admin.frame.cells import url
-from index_admin.admin.frame.visit import Visit
+from index_admin.admin.frame.context import PageContext
 
 _SIDEBAR_INDICES = 12
 
@@ -49,52 +49,54 @@ class Offer:
     roles: tuple[str, ...] = ()
     statuses: tuple[str, ...] = ("draft", "live", "ceased")
 
-    def admits(self, visit: Visit) -> bool:
-        if "administrator" in self.roles and visit.actor.administrator:
+    def admits(self, ctx: PageContext) -> bool:
+        if "administrator" in self.roles and ctx.actor.administrator:
             return True
-        return not self.roles or visit.holds(*self.roles)
+        return not self.roles or ctx.holds(*self.roles)
 
 
 # By the name of the form's URL. The routes fill it.
 OFFERS: dict[str, Offer] = {}
 
 
-def offered(visit: Visit, name: str, *args: object, label: str = "", tone: str = "", **query: object) -> Button | None:
+def offered(
+    ctx: PageContext, name: str, *args: object, label: str = "", tone: str = "", **query: object
+) -> Button | None:
     """A button for one of an index's forms, if this person can use it now."""
     offer = OFFERS[name]
-    if not offer.admits(visit) or visit.index.status not in offer.statuses:
+    if not offer.admits(ctx) or ctx.index.status not in offer.statuses:
         return None
-    return Button(label or offer.label, url(name, visit.code, *args, **query), tone)
+    return Button(label or offer.label, url(name, ctx.code, *args, **query), tone)
 
 
-def tabs(visit: Visit, current: str) -> list[Button]:
-    mine = (tab for tab in TABS if visit.staff or tab[2])
-    return [Button(label, visit.url(name), "current" * (name == current)) for name, label, _ in mine]
+def tabs(ctx: PageContext, current: str) -> list[Button]:
+    mine = (tab for tab in TABS if ctx.staff or tab[2])
+    return [Button(label, ctx.url(name), "current" * (name == current)) for name, label, _ in mine]
 
 
-def menu(visit: Visit) -> list[tuple[str, list[Button]]]:
-    idle = "declare_disruption" if visit.index.disruption else "lift_disruption"
+def menu(ctx: PageContext) -> list[tuple[str, list[Button]]]:
+    idle = "declare_disruption" if ctx.index.disruption else "lift_disruption"
     groups = {
-        title: [button for name in names if name != idle and (button := offered(visit, name))]
+        title: [button for name in names if name != idle and (button := offered(ctx, name))]
         for title, names in _MENU.items()
     }
     return [(title, buttons) for title, buttons in groups.items() if buttons]
 
 
-def sidebar(visit: Visit) -> list[dict[str, Any]]:
+def sidebar(ctx: PageContext) -> list[dict[str, Any]]:
     """In the shape that Unfold's templates take."""
-    administrator = visit.actor.administrator
-    staff = administrator or any(map(visit.access.is_staff, visit.access.roles))
+    administrator = ctx.actor.administrator
+    staff = administrator or any(map(ctx.access.is_staff, ctx.access.roles))
 
     def item(title: str, icon: str, name: str, allowed: bool = True) -> dict[str, Any]:
-        link, path = url(name), visit.request.path
+        link, path = url(name), ctx.request.path
         active = path == link or (name not in ("index", "indices") and path.startswith(link))
         return {"title": title, "icon": icon, "link": link, "active": active, "has_permission": allowed}
 
     # Unfold does not escape a title. A code has only letters, digits, dots, hyphens and underscores.
-    codes = visit.access.indices().order_by("-status", "code").values_list("code", flat=True)[:_SIDEBAR_INDICES]
+    codes = ctx.access.indices().order_by("-status", "code").values_list("code", flat=True)[:_SIDEBAR_INDICES]
     indices = [
-        item(code, "show_chart", "indices") | {"link": url("overview", code), "active": code == visit.code}
+        item(code, "show_chart", "indices") | {"link": url("overview", code), "active": code == ctx.code}
         for code in codes
     ]
     work = [

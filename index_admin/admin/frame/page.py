@@ -11,9 +11,9 @@ from django.utils.text import capfirst
 from domain.errors import Conflict, Fault, NotAllowed, NotFound, Refusal
 from domain.index.aggregate import stream_of
 from index_admin.admin.frame import navigation
-from index_admin.admin.frame.blocks import Blocks, Button, Notice
+from index_admin.admin.frame.blocks import Alert, Blocks, Button
 from index_admin.admin.frame.cells import badge, url
-from index_admin.admin.frame.visit import Visit
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.site import site
 from index_admin.projections.tracking import is_behind
 
@@ -22,13 +22,13 @@ _REFUSALS = {NotFound: (404, "Not found"), NotAllowed: (403, "Not allowed"), Con
 
 @dataclass
 class Page:
-    """`tab` is the index's tab that it belongs under. `travels` gives it the control of "as of" and "known at"."""
+    """`tab` is the index's tab that it belongs under. `has_history` gives it the control of "as of" and "known at"."""
 
     title: str
     blocks: Blocks
     _: KW_ONLY
     tab: str = ""
-    travels: bool = True
+    has_history: bool = True
     buttons: tuple[Button | None, ...] = ()
     status: int = 200
 
@@ -41,30 +41,30 @@ def worded(fault: Fault) -> str:
     return str(fault) if fault.file else str(capfirst(str(fault)))
 
 
-def refused(refusal: Refusal, travels: bool) -> Page:
+def refused(refusal: Refusal, has_history: bool) -> Page:
     title = _REFUSALS.get(type(refusal), (400, "That cannot be shown"))[1]
-    notice = Notice("bad", title, [worded(fault) for fault in refusal.faults])
-    return Page(title, [notice], travels=travels, status=status_of(refusal))
+    notice = Alert("bad", title, [worded(fault) for fault in refusal.faults])
+    return Page(title, [notice], has_history=has_history, status=status_of(refusal))
 
 
-def rendered(visit: Visit, page: Page) -> HttpResponse:
-    request = visit.request
+def rendered(ctx: PageContext, page: Page) -> HttpResponse:
+    request = ctx.request
     context: dict[str, Any] = site.each_context(request) | {
         "title": page.title,
         "heading": navigation.SECTIONS.get(page.tab, page.title),
         "page": page,
-        "visit": visit,
-        "sidebar_navigation": navigation.sidebar(visit),
+        "ctx": ctx,
+        "sidebar_navigation": navigation.sidebar(ctx),
     }
-    if visit.code:
+    if ctx.code:
         moving = ("as_of", "known_at", "page")
         context |= {
-            "title": f"{page.title} | {visit.code}",
-            "home": url("overview", visit.code),
-            "standing": badge(visit.index.status),
-            "tabs": navigation.tabs(visit, page.tab),
-            "menu": navigation.menu(visit),
-            "behind": is_behind(stream_of(visit.code)),
+            "title": f"{page.title} | {ctx.code}",
+            "home": url("overview", ctx.code),
+            "standing": badge(ctx.index.status),
+            "tabs": navigation.tabs(ctx, page.tab),
+            "menu": navigation.menu(ctx),
+            "behind": is_behind(stream_of(ctx.code)),
             "kept": {name: value for name, value in request.GET.items() if name not in moving},
         }
     return render(request, "workbench/page.html", context, status=page.status)

@@ -7,7 +7,7 @@ from django.core.cache import cache
 from django.http import JsonResponse
 from django.utils.crypto import salted_hmac
 
-from index_admin.admin.frame.visit import Visit
+from index_admin.admin.frame.context import PageContext
 
 _KEPT_SECONDS = 3600
 _PAUSE_SECONDS = 0.25
@@ -16,11 +16,11 @@ _PAUSE_SECONDS = 0.25
 class Ticket:
     """One showing of a form. Sent twice, it records once."""
 
-    def __init__(self, visit: Visit, name: str) -> None:
-        self._key, self._told = f"workbench:{visit.actor.id}:{name}", ("", 0.0)
-        sent = sorted(each for each in visit.request.POST.lists() if each[0] != "csrfmiddlewaretoken")
+    def __init__(self, ctx: PageContext, name: str) -> None:
+        self._key, self._told = f"workbench:{ctx.actor.id}:{name}", ("", 0.0)
+        sent = sorted(each for each in ctx.request.POST.lists() if each[0] != "csrfmiddlewaretoken")
         # Keyed, since a form may hold a password.
-        self._sent = salted_hmac(self._key, repr((sent, visit.request.FILES)), algorithm="sha256").hexdigest()
+        self._sent = salted_hmac(self._key, repr((sent, ctx.request.FILES)), algorithm="sha256").hexdigest()
 
     def went_to(self) -> str:
         """Where this very request led when it was first sent. The same form filled in anew is another request."""
@@ -48,6 +48,6 @@ class Ticket:
         cache.delete(self._key)
 
 
-def progress(visit: Visit, ticket: object) -> JsonResponse:
-    state = Ticket(visit, str(ticket)).state()
+def progress(ctx: PageContext, ticket: object) -> JsonResponse:
+    state = Ticket(ctx, str(ticket)).state()
     return JsonResponse({name: state[name] for name in ("stage", "done", "total") if name in state})

@@ -11,10 +11,10 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_protect
 
 from domain.errors import NotAllowed, Refusal
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.form_page import FormPage
 from index_admin.admin.frame.navigation import OFFERS, Offer
 from index_admin.admin.frame.page import Page, refused, rendered
-from index_admin.admin.frame.visit import Visit
 from index_admin.admin.site import site
 
 Audience = Literal["readers", "staff", "administrators"]
@@ -31,18 +31,18 @@ def route(
         OFFERS[name] = offer
     methods = ("GET", "HEAD", *["POST"] * bool(form))
 
-    def answer(visit: Visit, arguments: dict[str, Any]) -> Page | HttpResponseBase:
-        if audience == "administrators" and not visit.actor.administrator:
+    def answer(ctx: PageContext, arguments: dict[str, Any]) -> Page | HttpResponseBase:
+        if audience == "administrators" and not ctx.actor.administrator:
             raise NotAllowed("this page is for administrators")
         if "code" in arguments:
-            visit.enter(arguments.pop("code"), staff=audience != "readers")
-            if offer and not offer.admits(visit):
-                raise NotAllowed(f"for this you need the role {' or '.join(offer.roles)} on {visit.code}")
+            ctx.select_index(arguments.pop("code"), staff=audience != "readers")
+            if offer and not offer.admits(ctx):
+                raise NotAllowed(f"for this you need the role {' or '.join(offer.roles)} on {ctx.code}")
             if not form:
-                visit.travel()
-        elif audience == "staff" and not (visit.actor.administrator or visit.access.staff_indices().exists()):
+                ctx.select_moment()
+        elif audience == "staff" and not (ctx.actor.administrator or ctx.access.staff_indices().exists()):
             raise NotAllowed("a client sees only what is published or announced")
-        result = view(visit, **arguments)
+        result = view(ctx, **arguments)
         return result.answer() if isinstance(result, FormPage) else result
 
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
@@ -50,11 +50,11 @@ def route(
             return redirect_to_login(request.get_full_path())
         if request.method not in methods:
             return HttpResponseNotAllowed(methods)
-        visit = Visit(request)
+        ctx = PageContext(request)
         try:
-            result = answer(visit, arguments)
+            result = answer(ctx, arguments)
         except Refusal as refusal:
-            result = refused(refusal, travels=bool(visit.moment))
-        return rendered(visit, result) if isinstance(result, Page) else result
+            result = refused(refusal, has_history=bool(ctx.moment))
+        return rendered(ctx, result) if isinstance(result, Page) else result
 
     return path(pattern, never_cache(csrf_protect(guarded)), name=name)

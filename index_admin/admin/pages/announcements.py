@@ -18,29 +18,29 @@ from domain.errors import NotFound
 from domain.governance.events import AnnouncementKind
 from index_admin.accounts.models import User
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Block, Button, Facts, Filters, Notice, Table
+from index_admin.admin.frame.blocks import Alert, Block, Button, Facts, Filters, Table
 from index_admin.admin.frame.cells import badge, link, prose, together, unbroken, url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.projections.models import AnnouncementRow, IndexRow
 from index_admin.queries.access import Access
 
 _ON_A_PAGE, _IN_THE_FEED = 20, 100
 
 
-def announcements(visit: Visit) -> Page:
-    codes = list(visit.access.indices().values_list("code", flat=True))
+def announcements(ctx: PageContext) -> Page:
+    codes = list(ctx.access.indices().values_list("code", flat=True))
     asked = {
         "q": fields.text("Search", required=False),
         "index": fields.choice("Index", dict(zip(codes, codes, strict=True)), blank="All"),
         "kind": fields.choice("Kind", get_args(AnnouncementKind), blank="All"),
     }
-    wanted = {name: visit.asked(name) for name in asked}
+    wanted = {name: ctx.param(name) for name in asked}
     mine = AnnouncementRow.objects.filter(index__in=[code for code in codes if wanted["index"] in ("", code)])
     mine = mine.filter(
         Q(title__icontains=wanted["q"]) | Q(text__icontains=wanted["q"]), kind__startswith=wanted["kind"]
     )
-    found, pager = visit.paged(mine.order_by("-position"))
+    found, pager = ctx.paged(mine.order_by("-position"))
     rows = [
         (
             row.made_at,
@@ -58,17 +58,15 @@ def announcements(visit: Visit) -> Page:
     return Page("Announcements", [Filters(fields.form_of(asked, initial=wanted)), table], buttons=buttons)
 
 
-def announcement(visit: Visit, number: int) -> Page:
-    rows = AnnouncementRow.objects.filter(index=visit.code, number=number, position__lte=visit.log.position)
+def announcement(ctx: PageContext, number: int) -> Page:
+    rows = AnnouncementRow.objects.filter(index=ctx.code, number=number, position__lte=ctx.log.position)
     if (row := rows.first()) is None:
-        raise NotFound(f"{visit.code} has no announcement {number}")
+        raise NotFound(f"{ctx.code} has no announcement {number}")
     buttons = [
-        Button("Comments", visit.url("consultation", row.proposal), "primary") if row.kind == "consultation" else None,
-        Button(f"Proposal {row.proposal}", visit.url("proposal", row.proposal))
-        if row.proposal and visit.staff
-        else None,
+        Button("Comments", ctx.url("consultation", row.proposal), "primary") if row.kind == "consultation" else None,
+        Button(f"Proposal {row.proposal}", ctx.url("proposal", row.proposal)) if row.proposal and ctx.staff else None,
     ]
-    return Page(f"Announcement {number}", [_card(row, buttons)], tab="timeline", travels=False)
+    return Page(f"Announcement {number}", [_card(row, buttons)], tab="timeline", has_history=False)
 
 
 def _readable(request: HttpRequest) -> QuerySet[AnnouncementRow]:
@@ -92,8 +90,8 @@ def public_list(request: HttpRequest) -> HttpResponse:
     blocks: list[Block] = [_card(row, [Button("Link", _address(row))]) for row in found[:_ON_A_PAGE]]
     if len(found) > _ON_A_PAGE:
         query = urlencode({"index": request.GET.get("index", ""), "before": str(found[_ON_A_PAGE - 1].position)})
-        blocks.append(Notice("", "There are more", buttons=[Button("Earlier announcements", f"?{query}")]))
-    return _public(request, "Announcements", blocks or [Notice("", "There is no public announcement.")])
+        blocks.append(Alert("", "There are more", buttons=[Button("Earlier announcements", f"?{query}")]))
+    return _public(request, "Announcements", blocks or [Alert("", "There is no public announcement.")])
 
 
 @require_safe

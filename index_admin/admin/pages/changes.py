@@ -20,7 +20,7 @@ from domain.market.securities import SecurityId
 from index_admin.admin.frame import cells
 from index_admin.admin.frame.blocks import Block, Button, Facts, Row, Table
 from index_admin.admin.frame.cells import gap, link, move, number, percent, prose, signed, stack, words
-from index_admin.admin.frame.visit import Visit
+from index_admin.admin.frame.context import PageContext
 from index_admin.eventstore.texts import texts
 from index_admin.queries import as_known
 
@@ -59,10 +59,10 @@ def labels_of(kind: str) -> dict[str, str]:
     return TERMS | ({} if KINDS[kind].by_issuer else {"ex_date": "In force from"}) | _OWN_LABELS.get(kind, {})
 
 
-def security_name(visit: Visit, security: SecurityId | None, day: date | None = None) -> object:
-    if security is None or security not in visit.securities:
+def security_name(ctx: PageContext, security: SecurityId | None, day: date | None = None) -> object:
+    if security is None or security not in ctx.securities:
         return None
-    listing = visit.securities.on(security, day or visit.as_of or date.max)
+    listing = ctx.securities.on(security, day or ctx.as_of or date.max)
     return stack(listing.ticker, listing.name)
 
 
@@ -70,22 +70,22 @@ def approvals_of(procedure: Procedure) -> str:
     return ", then ".join(f"{each.quorum} × " * (each.quorum > 1) + each.role for each in procedure.approvals)
 
 
-def details(visit: Visit, change: c.Change) -> list[tuple[str, object]]:
+def details(ctx: PageContext, change: c.Change) -> list[tuple[str, object]]:
     match change:
         case c.ActionChange():
-            return _terms(visit, change.action)
+            return _terms(ctx, change.action)
         case c.Cessation():
             return [("Last close", change.last_day)]
         case c.CompositionChange():
             return [("After the close of", change.composition.date), ("Members", len(change.securities))]
         case c.ReviewChange(result=result):
             counts = f"{len(result.selected)} selected, {len(result.additions)} in, {len(result.deletions)} out"
-            page = link("Who comes, who goes and why", visit.url("review", result.dates.review))
+            page = link("Who comes, who goes and why", ctx.url("review", result.dates.review))
             return [("After the close of", result.dates.implementation), ("Members", counts), ("Review", page)]
         case c.Decision(decision=decision):
             return [
-                ("Review", link(change.review, visit.url("review", change.review))),
-                ("Security", security_name(visit, decision.security)),
+                ("Review", link(change.review, ctx.url("review", change.review))),
+                ("Security", security_name(ctx, decision.security)),
                 ("Decision", decision.kind + (f" at {percent(decision.weight)}" if decision.weight else "")),
                 ("Grounds", prose(decision.reason)),
             ]
@@ -97,7 +97,7 @@ def details(visit: Visit, change: c.Change) -> list[tuple[str, object]]:
             kept = texts([change.evidence])[change.evidence] if change.evidence else ""
             return [
                 ("Override of", cells.together(change.target, change.item)),
-                ("Security", security_name(visit, change.security, change.day)),
+                ("Security", security_name(ctx, change.security, change.day)),
                 ("Date", change.day),
                 ("Value", change.value),
                 ("Set aside", change.set_aside or "none"),
@@ -107,8 +107,8 @@ def details(visit: Visit, change: c.Change) -> list[tuple[str, object]]:
             policy = "must be restated" if change.mandatory else "may be declined"
             return [("Closes", cells.span([change.first, change.last])), ("Cause", change.cause), ("Rule book", policy)]
         case c.Waiver():
-            waived = as_known.proposal(visit.code, change.proposal, visit.known_at)
-            page = link(f"Proposal {waived.number}: {waived.title}", visit.url("proposal", waived.number))
+            waived = as_known.proposal(ctx.code, change.proposal, ctx.known_at)
+            page = link(f"Proposal {waived.number}: {waived.title}", ctx.url("proposal", waived.number))
             return [("For", page), ("In force from", waived.change.effective), ("Its notice", waived.procedure.notice)]
         case c.StandingRule():
             limit = f"{percent(change.max_yield)} of the price" if "dividend" in change.kinds else None
@@ -116,33 +116,33 @@ def details(visit: Visit, change: c.Change) -> list[tuple[str, object]]:
     return []
 
 
-def consequences(visit: Visit, proposal: Proposal) -> Iterator[Block]:
+def consequences(ctx: PageContext, proposal: Proposal) -> Iterator[Block]:
     change = proposal.change
     if isinstance(change, c.MethodologyChange):
         yield differences_table("What changes", change.differences)
         if change.impact:
             yield impact_table(change.impact)
     if isinstance(change, c.Restatement):
-        yield restated_levels(visit, change, whole=visit.request.method != "POST")
+        yield restated_levels(ctx, change, whole=ctx.request.method != "POST")
     if proposal.effect:
-        yield from effect_blocks(visit, proposal.effect)
+        yield from effect_blocks(ctx, proposal.effect)
 
 
-def previewed(visit: Visit, proposal: Proposal) -> list[Block]:
+def previewed(ctx: PageContext, proposal: Proposal) -> list[Block]:
     # An override's evidence is not stored yet, and stands in the form.
-    terms = [fact for fact in details(visit, proposal.change) if fact[0] != "Evidence"]
+    terms = [fact for fact in details(ctx, proposal.change) if fact[0] != "Evidence"]
     needs = [
         ("In force from", proposal.change.effective),
         ("Approval by", approvals_of(proposal.procedure)),
         ("Notice", str(proposal.procedure.notice or "none needed")),
     ]
-    return [Facts(proposal.title, [*terms, *needs]), *consequences(visit, proposal)]
+    return [Facts(proposal.title, [*terms, *needs]), *consequences(ctx, proposal)]
 
 
-def effect_blocks(visit: Visit, effect: Effect) -> Iterator[Block]:
+def effect_blocks(ctx: PageContext, effect: Effect) -> Iterator[Block]:
     weights = [
         (
-            security_name(visit, each.security),
+            security_name(ctx, each.security),
             percent(each.before, 4),
             percent(each.after, 4),
             signed((each.after - each.before) * 100, 4),
@@ -157,7 +157,7 @@ def effect_blocks(visit: Visit, effect: Effect) -> Iterator[Block]:
     if abs(sum((each.after - each.before for each in effect.weights), Decimal())) > _UNSEEN:
         note += " The other members move pro rata."
     note += f" {len(weights):,} securities, the largest move first." * (len(weights) > 5)
-    steps = " ".join(_told(visit, step, effect.as_of) for step in effect.steps[:3])
+    steps = " ".join(_told(ctx, step, effect.as_of) for step in effect.steps[:3])
     columns = (">Before", ">After", ">Change")
     yield Row(
         [
@@ -178,8 +178,8 @@ def impact_table(impact: Iterable[c.Impact]) -> Table:
     return Table("Back-tested impact", ("Measure", "Present rules", "Other rules"), rows, note=note)
 
 
-def restated_levels(visit: Visit, change: c.Restatement, *, whole: bool) -> Table:
-    levels, pager = visit.paged(change.levels) if whole else (list(change.levels[:_LEVELS_IN_A_PREVIEW]), None)
+def restated_levels(ctx: PageContext, change: c.Restatement, *, whole: bool) -> Table:
+    levels, pager = ctx.paged(change.levels) if whole else (list(change.levels[:_LEVELS_IN_A_PREVIEW]), None)
     rows = [
         (
             each.date,
@@ -195,12 +195,12 @@ def restated_levels(visit: Visit, change: c.Restatement, *, whole: bool) -> Tabl
     return Table("Levels affected", columns, rows, "No level changes at its published decimals.", pager, note=note)
 
 
-def proposal_buttons(visit: Visit, numbers: Iterable[int]) -> list[Button]:
-    return [Button(f"Proposal {each}", visit.url("proposal", each)) for each in list(numbers)[:3]]
+def proposal_buttons(ctx: PageContext, numbers: Iterable[int]) -> list[Button]:
+    return [Button(f"Proposal {each}", ctx.url("proposal", each)) for each in list(numbers)[:3]]
 
 
-def _told(visit: Visit, step: Step, day: date) -> str:
-    text = described(replace(step, shares=None), day, visit.securities)
+def _told(ctx: PageContext, step: Step, day: date) -> str:
+    text = described(replace(step, shares=None), day, ctx.securities)
     if step.security is not None and step.shares is not None and step.adjusted_shares is not None:
         text += f"; index shares {_count(step.shares)} to {_count(step.adjusted_shares)}"
     return f"{text}."
@@ -211,14 +211,14 @@ def _count(shares: Decimal) -> str:
     return f"{trimmed(shares, max(0, 5 - shares.adjusted())):,f}"
 
 
-def _terms(visit: Visit, action: Action) -> list[tuple[str, object]]:
+def _terms(ctx: PageContext, action: Action) -> list[tuple[str, object]]:
     terms = [
-        (label, security_name(visit, action.other, action.day) if name == "other" else getattr(action, name))
+        (label, security_name(ctx, action.other, action.day) if name == "other" else getattr(action, name))
         for name, label in labels_of(action.kind).items()
     ]
-    treatment = visit.work.index.rulebooks.on(action.day).calculation.treatments.of(action)
+    treatment = ctx.work.index.rulebooks.on(action.day).calculation.treatments.of(action)
     return [
-        ("Security", security_name(visit, action.security, action.day)),
+        ("Security", security_name(ctx, action.security, action.day)),
         *terms,
         ("Treatment", stack(words(treatment), TREATMENTS.get(treatment)) if treatment != "apply" else None),
         ("Reference", action.reference and cells.code(action.reference)),

@@ -14,8 +14,8 @@ from domain.market.securities import SecurityId
 from domain.market.tables import Market, empty
 from index_admin.admin.frame.blocks import Button, Row, Table
 from index_admin.admin.frame.cells import badge, bar, link, number, stack, together, url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.eventstore import batches
 from index_admin.projections.models import CloseRow
 from index_admin.queries import history
@@ -24,26 +24,26 @@ from index_admin.queries.constituents import constituents_of
 _MOST_GROUPS = 8
 
 
-def constituents(visit: Visit) -> Page:
-    if (close := history.latest_close(visit.code, visit.as_of, visit.known_at)) is None:
+def constituents(ctx: PageContext) -> Page:
+    if (close := history.latest_close(ctx.code, ctx.as_of, ctx.known_at)) is None:
         return Page("Constituents", [Table("Constituents", (), [], "No close is published.")], tab="constituents")
-    members, segments = constituents_of(close), _segments(visit, close)
+    members, segments = constituents_of(close), _segments(ctx, close)
     breakdowns = [
         _breakdown("Country", members, lambda each: each.listing.country),
         _breakdown("Currency", members, lambda each: whole(each.listing.currency)),
         _breakdown("Segment", members, lambda each: segments.get(each.listing.security) or "none given"),
     ]
-    return Page("Constituents", [Row(breakdowns), members_table(visit, close, members)], tab="constituents")
+    return Page("Constituents", [Row(breakdowns), members_table(ctx, close, members)], tab="constituents")
 
 
-def members_table(visit: Visit, close: CloseRow, members: Sequence[Constituent]) -> Table:
+def members_table(ctx: PageContext, close: CloseRow, members: Sequence[Constituent]) -> Table:
     ranked = sorted(members, key=lambda each: -each.weight)
 
     def row(member: Constituent) -> tuple[object, ...]:
         listing, unusual = member.listing, member.basis != "close"
-        events = url("trail", index=visit.code, security=listing.ticker)
+        events = url("trail", index=ctx.code, security=listing.ticker)
         return (
-            link(listing.ticker, events) if visit.staff else listing.ticker,
+            link(listing.ticker, events) if ctx.staff else listing.ticker,
             listing.name,
             f"{listing.exchange}, {listing.country}",
             number(member.shares, 2, 2),
@@ -62,20 +62,18 @@ def members_table(visit: Visit, close: CloseRow, members: Sequence[Constituent])
         [row(member) for member in ranked],
         searchable=True,
         note=badge("back-tested") if close.draft else "",
-        buttons=[Button("Download", visit.url("export", "constituents.csv"))],
+        buttons=[Button("Download", ctx.url("export", "constituents.csv"))],
     )
 
 
-def _segments(visit: Visit, close: CloseRow) -> dict[SecurityId, str | None]:
+def _segments(ctx: PageContext, close: CloseRow) -> dict[SecurityId, str | None]:
     """As the universe had them when the close was calculated."""
-    log = visit.log.at(close.inputs)
-    universe = batches.table(log, visit.data.stream("universe"), "universe", until=close.date)
-    facts = (event.fact for event in log.events(stream_of(visit.code), topics=[OverrideRecorded.TOPIC]))
+    log = ctx.log.at(close.inputs)
+    universe = batches.table(log, ctx.data.stream("universe"), "universe", until=close.date)
+    facts = (event.fact for event in log.events(stream_of(ctx.code), topics=[OverrideRecorded.TOPIC]))
     overrides = [each.override for each in facts if isinstance(each, OverrideRecorded)]
     mine = [each for each in overrides if (each.target, each.item) == ("figure", "segment") and each.day <= close.date]
-    universe = overridden_market(
-        Market(visit.securities, Calendars(), empty("prices"), universe=universe), mine
-    ).universe
+    universe = overridden_market(Market(ctx.securities, Calendars(), empty("prices"), universe=universe), mine).universe
     return dict(universe.select("security", "segment").iter_rows()) if "segment" in universe.columns else {}
 
 

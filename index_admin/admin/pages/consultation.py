@@ -4,36 +4,36 @@ from domain.errors import NotFound
 from domain.governance.proposal import OPEN, Proposal
 from index_admin.admin.frame.blocks import Facts, Table
 from index_admin.admin.frame.cells import badge, link, prose, stack, together
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.eventstore.texts import texts
 from index_admin.projections.models import AnnouncementRow, CommentRow
 from index_admin.queries import as_known
 
 
-def consultation(visit: Visit, number: int) -> Page:
+def consultation(ctx: PageContext, number: int) -> Page:
     """It shows what was announced, since the proposal may have been amended and not yet announced again."""
-    announced = AnnouncementRow.objects.filter(index=visit.code, kind="consultation", proposal=number)
-    if (opened := announced.filter(position__lte=visit.log.position).order_by("position").last()) is None:
-        raise NotFound(f"{visit.code} has no consultation {number}")
+    announced = AnnouncementRow.objects.filter(index=ctx.code, kind="consultation", proposal=number)
+    if (opened := announced.filter(position__lte=ctx.log.position).order_by("position").last()) is None:
+        raise NotFound(f"{ctx.code} has no consultation {number}")
     about = Facts(opened.title, [("Opened", opened.made_at), ("Text", prose(opened.text))])
-    comments = comments_table(visit, as_known.proposal(visit.code, number, visit.known_at))
+    comments = comments_table(ctx, as_known.proposal(ctx.code, number, ctx.known_at))
     return Page("Consultation", [about, comments], tab="registers")
 
 
-def comments_table(visit: Visit, proposal: Proposal) -> Table:
-    comments = CommentRow.objects.filter(index=visit.code, proposal=proposal.number, position__lte=visit.log.position)
+def comments_table(ctx: PageContext, proposal: Proposal) -> Table:
+    comments = CommentRow.objects.filter(index=ctx.code, proposal=proposal.number, position__lte=ctx.log.position)
     found = [
-        row for row in comments.order_by("number") if visit.staff or not row.confidential or row.actor == visit.actor.id
+        row for row in comments.order_by("number") if ctx.staff or not row.confidential or row.actor == ctx.actor.id
     ]
     words = texts(digest for row in found for digest in (row.author_text, row.comment_text, row.reply_text))
-    acting = proposal.status in OPEN and visit.known_at is None
+    acting = proposal.status in OPEN and ctx.known_at is None
 
     def reply(row: CommentRow) -> object:
         if row.reply_text and row.number not in proposal.unanswered:
             return prose(words[row.reply_text])
-        button = offered(visit, "reply", proposal.number, row.number) if acting else None
+        button = offered(ctx, "reply", proposal.number, row.number) if acting else None
         return link(button.label, button.href) if button else badge("no reply yet", "warn")
 
     rows = [
@@ -45,12 +45,12 @@ def comments_table(visit: Visit, proposal: Proposal) -> Table:
         for row in found
     ]
     closes = proposal.consultation_closes
-    is_open = acting and closes is not None and visit.work.desk.today <= closes
+    is_open = acting and closes is not None and ctx.work.desk.today <= closes
     return Table(
         "Comments and replies",
         ("From", "Comment", "Reply"),
         rows,
         "No comment is published.",
         note=f"Open until {closes}." if is_open else "",
-        buttons=[offered(visit, "comment", proposal.number, tone="primary") if is_open else None],
+        buttons=[offered(ctx, "comment", proposal.number, tone="primary") if is_open else None],
     )

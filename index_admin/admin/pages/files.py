@@ -6,11 +6,11 @@ from django.http import HttpResponse
 from django.utils.text import capfirst
 
 from domain.errors import NotFound
-from index_admin.admin.frame.blocks import Block, Links, Notice, Table
+from index_admin.admin.frame.blocks import Alert, Block, Links, Table
 from index_admin.admin.frame.cells import badge, code, link, prose, stack, together, url
+from index_admin.admin.frame.context import PageContext, day_in
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page, download
-from index_admin.admin.frame.visit import Visit, day_in
 from index_admin.admin.pages.registers import as_link
 from index_admin.delivery import outbox, recipients
 from index_admin.exports import client_files, history, holdings
@@ -23,54 +23,54 @@ from index_admin.queries.history import latest_close
 _DELIVERIES = 15
 
 
-def files(visit: Visit) -> Page:
-    close = latest_close(visit.code, visit.as_of, visit.known_at)
+def files(ctx: PageContext) -> Page:
+    close = latest_close(ctx.code, ctx.as_of, ctx.known_at)
     others = [
-        ("Factsheet", visit.url("factsheet"), "One page, to print or save as PDF"),
-        ("All levels", visit.url("export", "levels.xlsx"), "With their divisors, as a workbook"),
-        ("Divisor history", visit.url("export", "divisors.xlsx"), "Each change and its cause, as a workbook"),
-        ("Reconcile", url("reconcile", visit.code), "Another calculator's levels or weights"),
-        *[("Audit pack", url("audit_pack", visit.code), "The events and data behind a period")] * visit.staff,
+        ("Factsheet", ctx.url("factsheet"), "One page, to print or save as PDF"),
+        ("All levels", ctx.url("export", "levels.xlsx"), "With their divisors, as a workbook"),
+        ("Divisor history", ctx.url("export", "divisors.xlsx"), "Each change and its cause, as a workbook"),
+        ("Reconcile", url("reconcile", ctx.code), "Another calculator's levels or weights"),
+        *[("Audit pack", url("audit_pack", ctx.code), "The events and data behind a period")] * ctx.staff,
     ]
     blocks = (
-        [_client_files(visit, close), Links("Reports", others)]
+        [_client_files(ctx, close), Links("Reports", others)]
         if close
         else [Table("Client files", (), [], "They follow the first close.")]
     )
-    return Page("Files", [*blocks, *(_sending(visit) if visit.staff else ())], tab="files")
+    return Page("Files", [*blocks, *(_sending(ctx) if ctx.staff else ())], tab="files")
 
 
-def client_file(visit: Visit, day: str, kind: str, version: int, format: str) -> HttpResponse:
-    issued = client_files.versions(visit.code, kind, day_in(day, "the day"), format, visit.known_at)
+def client_file(ctx: PageContext, day: str, kind: str, version: int, format: str) -> HttpResponse:
+    issued = client_files.versions(ctx.code, kind, day_in(day, "the day"), format, ctx.known_at)
     if (file := next((each for each in issued if each.version == version), None)) is None:
-        raise NotFound(f"{visit.code} has no such file")
+        raise NotFound(f"{ctx.code} has no such file")
     return download(file.name, file.content, file.media_type)
 
 
-def printable(visit: Visit) -> HttpResponse:
-    return HttpResponse(factsheet(visit.code, visit.as_of, visit.known_at))
+def printable(ctx: PageContext) -> HttpResponse:
+    return HttpResponse(factsheet(ctx.code, ctx.as_of, ctx.known_at))
 
 
-def export(visit: Visit, name: str) -> HttpResponse:
+def export(ctx: PageContext, name: str) -> HttpResponse:
     table, _, form = name.partition(".")
     if table not in ("levels", "divisors", "constituents") or form not in MEDIA_TYPES:
         raise NotFound("there is no such table")
-    if (close := latest_close(visit.code, visit.as_of, visit.known_at)) is None:
-        raise NotFound(f"{visit.code} has no close")
+    if (close := latest_close(ctx.code, ctx.as_of, ctx.known_at)) is None:
+        raise NotFound(f"{ctx.code} has no close")
     if table == "constituents":
         sheet = holdings.constituents(constituents_of(close))
     else:
-        sheet = (history.levels if table == "levels" else history.divisors)(visit.code, visit.as_of, visit.known_at)
+        sheet = (history.levels if table == "levels" else history.divisors)(ctx.code, ctx.as_of, ctx.known_at)
     content = sheet.csv() if form == "csv" else sheet.xlsx(table)
-    return download(f"{visit.code}_{table}_to_{close.date}.{form}", content, MEDIA_TYPES[form])
+    return download(f"{ctx.code}_{table}_to_{close.date}.{form}", content, MEDIA_TYPES[form])
 
 
-def _client_files(visit: Visit, close: CloseRow) -> Table:
+def _client_files(ctx: PageContext, close: CloseRow) -> Table:
     def address(file: client_files.ClientFile, format: str) -> str:
-        return visit.url("client_file", file.day, file.kind, file.version, format)
+        return ctx.url("client_file", file.day, file.kind, file.version, format)
 
     def row(kind: str) -> tuple[object, ...]:
-        if not (issued := client_files.versions(visit.code, kind, close.date, known_at=visit.known_at)):
+        if not (issued := client_files.versions(ctx.code, kind, close.date, known_at=ctx.known_at)):
             return client_files.TITLES[kind], None, "There is none for this day.", None
         *earlier, file = issued
         older = (
@@ -91,28 +91,28 @@ def _client_files(visit: Visit, close: CloseRow) -> Table:
     return Table(f"Client files of {close.date}", columns, [row(kind) for kind in client_files.KINDS], note=note)
 
 
-def _sending(visit: Visit) -> Iterator[Block]:
-    if problem := outbox.status(visit.code).problem:
-        yield Notice("warn", "Announcements cannot all be sent", [capfirst(problem)])
+def _sending(ctx: PageContext) -> Iterator[Block]:
+    if problem := outbox.status(ctx.code).problem:
+        yield Alert("warn", "Announcements cannot all be sent", [capfirst(problem)])
     rows = [
         (
             each.channel,
             prose(each.address),
             each.added_at,
             together(
-                as_link(offered(visit, "retry_recipient", each.pk, label="Retry")),
-                as_link(offered(visit, "remove_recipient", each.pk, label="Remove")),
+                as_link(offered(ctx, "retry_recipient", each.pk, label="Retry")),
+                as_link(offered(ctx, "remove_recipient", each.pk, label="Remove")),
             ),
         )
-        for each in recipients.recipients_of(visit.code)
+        for each in recipients.recipients_of(ctx.code)
     ]
-    buttons = [offered(visit, "add_recipient")]
+    buttons = [offered(ctx, "add_recipient")]
     yield Table("Announcements go to", ("By", "Address", "Added", ">"), rows, "Nobody yet.", buttons=buttons)
-    found, pager = visit.paged(recipients.deliveries_of(visit.code), _DELIVERIES)
+    found, pager = ctx.paged(recipients.deliveries_of(ctx.code), _DELIVERIES)
     said = AnnouncementRow.objects.in_bulk([each.announcement for each in found])
     sent = [
         (
-            link(about.title, url("announcement", visit.code, about.number))
+            link(about.title, url("announcement", ctx.code, about.number))
             if (about := said.get(each.announcement))
             else None,
             prose(each.recipient.address),

@@ -10,27 +10,27 @@ from django.shortcuts import render
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Button, Filters, Pager, Table
 from index_admin.admin.frame.cells import badge, link, move, together, unbroken, url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.projections.models import IndexRow, LevelRow, ProposalRow
 
 _FOUND = 10
 
 
-def indices(visit: Visit) -> Page:
+def indices(ctx: PageContext) -> Page:
     asked = {
         "q": fields.text("Search", required=False),
         "status": fields.choice("Standing", ("live", "draft", "ceased"), blank="All"),
     }
-    wanted = {name: visit.asked(name) for name in asked}
-    rows = visit.access.indices().filter(_matching(wanted["q"]), status__startswith=wanted["status"])
-    found, pager = visit.paged(rows.order_by("-status", "code"))
+    wanted = {name: ctx.param(name) for name in asked}
+    rows = ctx.access.indices().filter(_matching(wanted["q"]), status__startswith=wanted["status"])
+    found, pager = ctx.paged(rows.order_by("-status", "code"))
     blocks = [Filters(fields.form_of(asked, initial=wanted)), index_table(found, pager)]
-    return Page("Indices", blocks, buttons=(new_index_button(visit),))
+    return Page("Indices", blocks, buttons=(new_index_button(ctx),))
 
 
-def new_index_button(visit: Visit) -> Button | None:
-    return Button("New index", url("new_index"), "primary") if visit.actor.administrator else None
+def new_index_button(ctx: PageContext) -> Button | None:
+    return Button("New index", url("new_index"), "primary") if ctx.actor.administrator else None
 
 
 def index_table(found: Sequence[IndexRow], pager: Pager | None = None, buttons: Sequence[Button | None] = ()) -> Table:
@@ -58,17 +58,15 @@ def index_table(found: Sequence[IndexRow], pager: Pager | None = None, buttons: 
     return Table("Indices", columns, [row(index) for index in found], "No index is found.", pager, buttons=buttons)
 
 
-def search(visit: Visit) -> HttpResponse:
+def search(ctx: PageContext) -> HttpResponse:
     """Answers Unfold's command palette."""
-    if not (asked := visit.asked("s")):
+    if not (asked := ctx.param("s")):
         return HttpResponse()
     found = [
         {"title": row.code, "description": row.name, "link": url("overview", row.code), "icon": "show_chart"}
-        for row in visit.access.indices().filter(_matching(asked))[:_FOUND]
+        for row in ctx.access.indices().filter(_matching(asked))[:_FOUND]
     ]
-    proposals = ProposalRow.objects.filter(
-        index__in=visit.access.staff_indices().values("code"), title__icontains=asked
-    )
+    proposals = ProposalRow.objects.filter(index__in=ctx.access.staff_indices().values("code"), title__icontains=asked)
     found += [
         {
             "title": row.title,
@@ -79,7 +77,7 @@ def search(visit: Visit) -> HttpResponse:
         for row in proposals.defer("state").order_by("-position")[:_FOUND]
     ]
     context = {"results": found, "page_obj": {"count": len(found)}, "page_counter": 0}
-    response = render(visit.request, "unfold/helpers/command_results.html", context)
+    response = render(ctx.request, "unfold/helpers/command_results.html", context)
     response["HX-Trigger"] = "search"
     return response
 

@@ -5,20 +5,20 @@ from decimal import Decimal
 from django.http import StreamingHttpResponse
 from django.utils.html import format_html
 
-from index_admin.admin.frame.blocks import Chart, Notice, Tiles
+from index_admin.admin.frame.blocks import Alert, Chart, Tiles
 from index_admin.admin.frame.cells import badge, shown, together, url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.intraday import service
 
 
-def intraday(visit: Visit) -> Page:
-    status = service.latest(visit.code)
+def intraday(ctx: PageContext) -> Page:
+    status = service.latest(ctx.code)
     if status["state"] in ("off", "unavailable"):
         return Page(
-            "Intraday", [Notice("", "There are no intraday levels", [status["note"]])], tab="overview", travels=False
+            "Intraday", [Alert("", "There are no intraday levels", [status["note"]])], tab="overview", has_history=False
         )
-    points, closed = service.series(visit.code), status["last_close_levels"]
+    points, closed = service.series(ctx.code), status["last_close_levels"]
     latest = points[-1]["levels"] if points else {}
     tiles = [
         (
@@ -47,11 +47,11 @@ def intraday(visit: Visit) -> Page:
         bool(points) and points[-1]["indicative"] and badge("indicative", "warn"),
         format_html("<span data-note>{}</span>", status["note"]),
     )
-    source = url("intraday_events", visit.code, after=points[-1]["id"] if points else None)
+    source = url("intraday_events", ctx.code, after=points[-1]["id"] if points else None)
     title = f"Intraday levels of {data['day']}" if points else "Intraday levels"
-    return Page("Intraday", [Tiles(tiles), Chart(title, data, source, note=note)], tab="overview", travels=False)
+    return Page("Intraday", [Tiles(tiles), Chart(title, data, source, note=note)], tab="overview", has_history=False)
 
 
-def intraday_events(visit: Visit) -> StreamingHttpResponse:
-    events = service.events(visit.code, visit.request.headers.get("Last-Event-ID") or visit.asked("after") or None)
+def intraday_events(ctx: PageContext) -> StreamingHttpResponse:
+    events = service.events(ctx.code, ctx.request.headers.get("Last-Event-ID") or ctx.param("after") or None)
     return StreamingHttpResponse(events, content_type="text/event-stream", headers={"X-Accel-Buffering": "no"})

@@ -7,27 +7,27 @@ from decimal import Decimal
 from domain.calculation.explanation import Explanation
 from domain.errors import NotFound
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Button, Filters, Notice, Table, Tiles
+from index_admin.admin.frame.blocks import Alert, Button, Filters, Table, Tiles
 from index_admin.admin.frame.cells import badge, link, move, number, percent, signed, stack, together, url, words
+from index_admin.admin.frame.context import PageContext, day_in
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit, day_in
 from index_admin.projections.models import CloseRow, LevelRow
 from index_admin.queries import history
 from index_admin.queries.explanation import explanation_of
 from index_admin.queries.knowledge import as_known
 
 
-def levels(visit: Visit) -> Page:
-    known = as_known(CloseRow.objects.filter(index=visit.code, date__lte=visit.as_of or date.max), visit.known_at)
-    closes, pager = visit.paged(known.order_by("-date"))
+def levels(ctx: PageContext) -> Page:
+    known = as_known(CloseRow.objects.filter(index=ctx.code, date__lte=ctx.as_of or date.max), ctx.known_at)
+    closes, pager = ctx.paged(known.order_by("-date"))
     figures: dict[date, dict[str, str]] = defaultdict(dict)
     first: dict[tuple[date, str], LevelRow] = {}
     if closes:
         eve = known.filter(date__lt=closes[-1].date).order_by("-date").first() or closes[-1]
-        for row in history.levels(visit.code, closes[0].date, visit.known_at).filter(date__gte=eve.date):
+        for row in history.levels(ctx.code, closes[0].date, ctx.known_at).filter(date__gte=eve.date):
             figures[row.date][row.variant] = row.level
-        first = {(row.date, row.variant): row for row in reversed(_versions(visit, eve.date, closes[0].date))}
+        first = {(row.date, row.variant): row for row in reversed(_versions(ctx, eve.date, closes[0].date))}
     variants = list(dict.fromkeys(name for day in reversed(figures.values()) for name in day))
     before = dict(zip(list(figures)[1:], figures.values(), strict=False))
 
@@ -35,7 +35,7 @@ def levels(visit: Visit) -> Page:
         if (figure := figures[day].get(variant)) is None:
             return None
         was = first[day, variant].level if (day, variant) in first else figure
-        shown = link(Decimal(figure), visit.url("explanation", day, variant=variant))
+        shown = link(Decimal(figure), ctx.url("explanation", day, variant=variant))
         return stack(shown, was != figure and f"first {Decimal(was):,f}")
 
     def change(day: date) -> object:
@@ -53,51 +53,51 @@ def levels(visit: Visit) -> Page:
         for close in closes
     ]
     columns = ("Date", "", *(f">{name}" for name in variants), ">Day", ">Published")
-    buttons = [offered(visit, "close"), Button("Download", visit.url("export", "levels.csv")) if rows else None]
+    buttons = [offered(ctx, "close"), Button("Download", ctx.url("export", "levels.csv")) if rows else None]
     note = "A level opens its explanation. One that was restated keeps its first figure below it."
     table = Table("Levels", columns, rows, "No close is published.", pager, note=note, buttons=buttons)
     return Page("Levels", [table], tab="levels")
 
 
-def explanation(visit: Visit, day: str) -> Page:
-    close = history.close_of(visit.code, day_in(day, "the day"), visit.known_at)
-    if visit.as_of and close.date > visit.as_of:
-        raise NotFound(f"the close of {close.date} lies after {visit.as_of}")
-    why = explanation_of(close, visit.asked("variant") or None)
-    versions = _versions(visit, close.date, close.date)
+def explanation(ctx: PageContext, day: str) -> Page:
+    close = history.close_of(ctx.code, day_in(day, "the day"), ctx.known_at)
+    if ctx.as_of and close.date > ctx.as_of:
+        raise NotFound(f"the close of {close.date} lies after {ctx.as_of}")
+    why = explanation_of(close, ctx.param("variant") or None)
+    versions = _versions(ctx, close.date, close.date)
     variants = [
-        Button(name, visit.url("explanation", day, variant=name), "primary" * (name == why.variant))
+        Button(name, ctx.url("explanation", day, variant=name), "primary" * (name == why.variant))
         for name in dict.fromkeys(row.variant for row in versions if row.position == close.position)
     ]
     marks = together(close.draft and badge("back-tested"), close.restatement and badge("restated"))
-    holdings = Button("Constituents", visit.url("constituents", as_of=close.date))
+    holdings = Button("Constituents", ctx.url("constituents", as_of=close.date))
     said = [
         together("Published", close.published_at, marks),
-        together("Divisor", number(why.divisor), "· constituents worth", number(why.value, 2), visit.index.currency),
+        together("Divisor", number(why.divisor), "· constituents worth", number(why.value, 2), ctx.index.currency),
     ]
     steps = [(each.text, number(each.before), number(each.after), each.points or None) for each in why.steps]
     blocks = [
-        Notice("", f"The {why.variant} level of {close.date}", said, [*variants, holdings]),
+        Alert("", f"The {why.variant} level of {close.date}", said, [*variants, holdings]),
         _sum(why),
-        _restatements(visit, [row for row in versions if row.variant == why.variant]),
+        _restatements(ctx, [row for row in versions if row.variant == why.variant]),
         Table("Between the two closes", ("Step", ">Divisor before", ">After", ">Points"), steps) if steps else None,
         _contributions(why),
     ]
     return Page(f"Level of {close.date}", blocks, tab="levels")
 
 
-def divisors(visit: Visit) -> Page:
-    changes = history.divisor_changes(visit.code, visit.as_of, visit.known_at)
+def divisors(ctx: PageContext) -> Page:
+    changes = history.divisor_changes(ctx.code, ctx.as_of, ctx.known_at)
     kinds = sorted(changes.order_by().values_list("variant", "cause").distinct())
     choices = {
         "variant": fields.choice("Variant", dict.fromkeys(each[0] for each in kinds).keys(), blank="All"),
         "cause": fields.choice("Cause", sorted({each[1] for each in kinds}), blank="All"),
     }
-    wanted = {name: text for name in choices if (text := visit.asked(name))}
-    found, pager = visit.paged(changes.filter(**wanted).order_by("-date", "-place"))
+    wanted = {name: text for name in choices if (text := ctx.param(name))}
+    found, pager = ctx.paged(changes.filter(**wanted).order_by("-date", "-place"))
     rows = [
         (
-            link(row.date, visit.url("explanation", row.date, variant=row.variant)),
+            link(row.date, ctx.url("explanation", row.date, variant=row.variant)),
             row.variant,
             stack(words(row.cause), row.text),
             number(row.before, least=6),
@@ -107,16 +107,16 @@ def divisors(visit: Visit) -> Page:
         for row in found
     ]
     columns = ("Date", "Variant", "Cause", ">Before", ">After", ">Change")
-    buttons = [Button("Download", visit.url("export", "divisors.csv")) if rows else None]
+    buttons = [Button("Download", ctx.url("export", "divisors.csv")) if rows else None]
     table = Table("Divisor history", columns, rows, "No divisor has changed.", pager, buttons=buttons)
-    narrowing = Filters(fields.form_of(choices, initial=wanted), kept=visit.moment) if kinds else None
+    narrowing = Filters(fields.form_of(choices, initial=wanted), kept=ctx.moment) if kinds else None
     return Page("Divisors", [narrowing, table], tab="divisors")
 
 
-def _versions(visit: Visit, first: date, last: date) -> list[LevelRow]:
+def _versions(ctx: PageContext, first: date, last: date) -> list[LevelRow]:
     """Every figure that this reader could have seen for these days, the earliest first."""
-    rows = LevelRow.objects.filter(index=visit.code, date__range=(first, last), position__lte=visit.log.position)
-    return list(rows.exclude(superseded__lte=visit.first_known).order_by("position", "place"))
+    rows = LevelRow.objects.filter(index=ctx.code, date__range=(first, last), position__lte=ctx.log.position)
+    return list(rows.exclude(superseded__lte=ctx.first_known).order_by("position", "place"))
 
 
 def _sum(why: Explanation) -> Tiles:
@@ -134,7 +134,7 @@ def _sum(why: Explanation) -> Tiles:
     )
 
 
-def _restatements(visit: Visit, versions: list[LevelRow]) -> Table | None:
+def _restatements(ctx: PageContext, versions: list[LevelRow]) -> Table | None:
     if len(versions) < 2:
         return None
     rows = [
@@ -144,20 +144,20 @@ def _restatements(visit: Visit, versions: list[LevelRow]) -> Table | None:
                 Decimal(row.level),
                 url(
                     "explanation",
-                    visit.code,
+                    ctx.code,
                     row.date,
                     variant=row.variant,
-                    known_at=max(row.position, visit.first_known),
+                    known_at=max(row.position, ctx.first_known),
                 ),
             ),
             number(row.divisor),
-            link(f"Proposal {row.restatement}", visit.url("proposal", row.restatement))
-            if row.restatement and visit.staff
+            link(f"Proposal {row.restatement}", ctx.url("proposal", row.restatement))
+            if row.restatement and ctx.staff
             else None,
         )
         for at, row in enumerate(versions)
     ]
-    return Table("First and restated figures", ("Version", ">Level", ">Divisor", ">By" if visit.staff else ">"), rows)
+    return Table("First and restated figures", ("Version", ">Level", ">Divisor", ">By" if ctx.staff else ">"), rows)
 
 
 def _contributions(why: Explanation) -> Table:

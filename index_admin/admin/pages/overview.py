@@ -14,11 +14,11 @@ from domain.governance.proposal import OPEN
 from domain.index.aggregate import stream_of
 from domain.index.events import CloseHeld, CloseReleased, IndexLaunched, IndexRestated, RuleBookAdopted
 from index_admin import clock
-from index_admin.admin.frame.blocks import Block, Button, Chart, Facts, Notice, Row, Steps, Table, Tiles
+from index_admin.admin.frame.blocks import Alert, Block, Button, Chart, Facts, Row, Steps, Table, Tiles
 from index_admin.admin.frame.cells import badge, bar, lines, link, move, together, url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.admin.pages.changes import proposal_buttons
 from index_admin.eventstore import batches
 from index_admin.operations.cut_offs import next_closes
@@ -29,80 +29,80 @@ _LARGEST = 8
 _UNMARKED = ("base", "dividend", "treasury_dividend", "points", "rule_book")
 
 
-def overview(visit: Visit) -> Page:
-    view = replay.view(visit.code, visit.as_of, visit.known_at, with_proposals=False)
-    blocks: list[Block | None] = [*standing_notices(visit, view.close), *_troubles(visit), _next_steps(visit)]
+def overview(ctx: PageContext) -> Page:
+    view = replay.view(ctx.code, ctx.as_of, ctx.known_at, with_proposals=False)
+    blocks: list[Block | None] = [*standing_notices(ctx, view.close), *_troubles(ctx), _next_steps(ctx)]
     largest = sorted(view.constituents, key=lambda each: -each.weight)[:_LARGEST]
     if view.close:
-        blocks += [level_tiles(visit, view), _chart(visit, view)]
+        blocks += [level_tiles(ctx, view), _chart(ctx, view)]
     rows = [(each.listing.ticker, each.listing.name, bar(each.weight, largest[0].weight)) for each in largest]
-    everyone = [Button(f"All {len(view.constituents):,}", visit.url("constituents")) if rows else None]
+    everyone = [Button(f"All {len(view.constituents):,}", ctx.url("constituents")) if rows else None]
     table = Table("Largest constituents", ("Security", "Name", ">Weight"), rows, "No close yet.", buttons=everyone)
-    return Page("Overview", [*blocks, Row([table, _about(visit, view)])], tab="overview")
+    return Page("Overview", [*blocks, Row([table, _about(ctx, view)])], tab="overview")
 
 
-def level_tiles(visit: Visit, view: replay.View) -> Tiles:
+def level_tiles(ctx: PageContext, view: replay.View) -> Tiles:
     close = view.close
     assert close is not None
-    eve = history.latest_close(visit.code, close.date - date.resolution, view.position)
-    earlier = history.levels(visit.code, known_at=view.position).filter(date=eve.date) if eve else []
+    eve = history.latest_close(ctx.code, close.date - date.resolution, view.position)
+    earlier = history.levels(ctx.code, known_at=view.position).filter(date=eve.date) if eve else []
     before = {row.variant: row.level for row in earlier}
     marks = together(close.draft and badge("back-tested"), close.restatement and badge("restated"))
     tiles: list[tuple[object, object, object]] = [
         ("Close of", close.date, marks or together("published", close.published_at))
     ]
     for row in view.levels:
-        level = link(Decimal(row.level), visit.url("explanation", row.date, variant=row.variant))
+        level = link(Decimal(row.level), ctx.url("explanation", row.date, variant=row.variant))
         change = together(move(before[row.variant], row.level), "on the day") if row.variant in before else ""
         tiles.append((row.variant, level, change))
     return Tiles(tiles)
 
 
-def standing_notices(visit: Visit, close: CloseRow | None) -> Iterator[Notice]:
+def standing_notices(ctx: PageContext, close: CloseRow | None) -> Iterator[Alert]:
     """A client is told that a close is held, but not why: the cause may be a change that is not yet announced."""
     topics = [each.TOPIC for each in (CloseHeld, CloseReleased, DisruptionDeclared, DisruptionLifted)]
-    facts = [event.fact for event in visit.log.events(stream_of(visit.code), topics=topics)]
+    facts = [event.fact for event in ctx.log.events(stream_of(ctx.code), topics=topics)]
     held = next((each for each in reversed(facts) if isinstance(each, CloseHeld | CloseReleased)), None)
     running = next((each for each in reversed(facts) if isinstance(each, DisruptionDeclared | DisruptionLifted)), None)
-    day, now = visit.as_of or date.max, visit.known_at is None
+    day, now = ctx.as_of or date.max, ctx.known_at is None
     if isinstance(running, DisruptionDeclared) and running.first <= day:
-        lift = [offered(visit, "lift_disruption") if now else None]
-        yield Notice("bad", f"Market disruption since {running.first}", [running.cause], lift)
+        lift = [offered(ctx, "lift_disruption") if now else None]
+        yield Alert("bad", f"Market disruption since {running.first}", [running.cause], lift)
     if not isinstance(held, CloseHeld) or held.day > day or (close and close.date >= held.day):
         return
-    if now and not visit.index.hold:
+    if now and not ctx.index.hold:
         return
-    if not visit.staff:
-        yield Notice("warn", f"The close of {held.day} is held", ["It will be published once it has been checked."])
+    if not ctx.staff:
+        yield Alert("warn", f"The close of {held.day} is held", ["It will be published once it has been checked."])
         return
     buttons = [
-        *proposal_buttons(visit, held.proposals),
-        offered(visit, "release", tone="primary") if held.findings and now else None,
-        offered(visit, "close", label="Try again") if now else None,
+        *proposal_buttons(ctx, held.proposals),
+        offered(ctx, "release", tone="primary") if held.findings and now else None,
+        offered(ctx, "close", label="Try again") if now else None,
     ]
-    yield Notice("warn", f"The close of {held.day} is held", causes_of(held)[:6], buttons)
+    yield Alert("warn", f"The close of {held.day} is held", causes_of(held)[:6], buttons)
 
 
-def _troubles(visit: Visit) -> Iterator[Notice]:
+def _troubles(ctx: PageContext) -> Iterator[Alert]:
     """Why the levels shown may be wrong or old. A client reads only the incident notice that they were sent."""
-    if visit.moment:
+    if ctx.moment:
         return
-    index = visit.index
+    index = ctx.index
     waiting = ProposalRow.objects.filter(
-        index=visit.code, kind__in=("restatement", "late_restatement"), status__in=OPEN
+        index=ctx.code, kind__in=("restatement", "late_restatement"), status__in=OPEN
     ).defer("state")
-    told = AnnouncementRow.objects.filter(index=visit.code, kind="incident").order_by("position")
+    told = AnnouncementRow.objects.filter(index=ctx.code, kind="incident").order_by("position")
     for row in waiting:
-        if visit.staff:
+        if ctx.staff:
             said = ["The published levels stand until it is approved."]
-            yield Notice("warn", f"{row.title} is not yet decided", said, [*proposal_buttons(visit, [row.number])])
-        elif incident := told.filter(proposal=row.number, position__gt=visit.first_known).last():
-            yield Notice("warn", incident.title, incident.text.splitlines())
+            yield Alert("warn", f"{row.title} is not yet decided", said, [*proposal_buttons(ctx, [row.number])])
+        elif incident := told.filter(proposal=row.number, position__gt=ctx.first_known).last():
+            yield Alert("warn", incident.title, incident.text.splitlines())
     if index.status == "live" and not index.hold and not index.disruption:
         day, cut_off = next_closes([index])[index.code]
         if clock.now() > cut_off + timedelta(minutes=settings.LATE_AFTER_MINUTES):
-            buttons = [offered(visit, "upload", label="Upload prices", kind="prices"), offered(visit, "close")]
-            yield Notice("warn", f"The close of {day} is late", [together("Its cut-off was", cut_off)], buttons)
+            buttons = [offered(ctx, "upload", label="Upload prices", kind="prices"), offered(ctx, "close")]
+            yield Alert("warn", f"The close of {day} is late", [together("Its cut-off was", cut_off)], buttons)
 
 
 def causes_of(held: CloseHeld) -> list[str]:
@@ -110,24 +110,24 @@ def causes_of(held: CloseHeld) -> list[str]:
     return [*filter(None, [held.cause]), *(each.text for each in held.findings), *waiting]
 
 
-def _next_steps(visit: Visit) -> Block | None:
+def _next_steps(ctx: PageContext) -> Block | None:
     """What lies between a draft and its launch."""
-    if visit.index.status != "draft" or visit.moment:
+    if ctx.index.status != "draft" or ctx.moment:
         return None
-    if visit.index.last_close:
-        if proposal := visit.work.index.proposal_about("launch"):
-            text, button = f"Its launch waits for {proposal.awaiting}.", proposal_buttons(visit, [proposal.number])[0]
-            return Notice("info", "This is a draft, and all its levels are back-tested", [text], [button])
-        unstaffed = not Grant.objects.filter(index=visit.code).exists()
+    if ctx.index.last_close:
+        if proposal := ctx.work.index.proposal_about("launch"):
+            text, button = f"Its launch waits for {proposal.awaiting}.", proposal_buttons(ctx, [proposal.number])[0]
+            return Alert("info", "This is a draft, and all its levels are back-tested", [text], [button])
+        unstaffed = not Grant.objects.filter(index=ctx.code).exists()
         said = ["Clients see nothing of it until it is launched." + " Nobody has a role on it yet." * unstaffed]
-        buttons = [offered(visit, "grant_role") if unstaffed else None, offered(visit, "launch")]
-        return Notice("info", "This is a draft, and all its levels are back-tested", said, buttons)
+        buttons = [offered(ctx, "grant_role") if unstaffed else None, offered(ctx, "launch")]
+        return Alert("info", "This is a draft, and all its levels are back-tested", said, buttons)
 
     def to(name: str, label: str, **query: str) -> object:
-        button = offered(visit, name, label=label, **query)
+        button = offered(ctx, name, label=label, **query)
         return link(button.label, button.href) if button else label
 
-    priced = batches.last_date(visit.log, visit.data.stream("prices")) is not None
+    priced = batches.last_date(ctx.log, ctx.data.stream("prices")) is not None
     members = lines(
         [
             to("upload", "Upload a composition", kind="compositions"),
@@ -136,9 +136,9 @@ def _next_steps(visit: Visit) -> Block | None:
         ]
     )
     steps = [
-        ("1. Securities", to("upload", "Upload securities", kind="securities"), len(visit.securities) > 0),
+        ("1. Securities", to("upload", "Upload securities", kind="securities"), len(ctx.securities) > 0),
         ("2. Prices", to("upload", "Upload prices, and any rates", kind="prices"), priced),
-        ("3. Members", members, bool(visit.work.index.compositions)),
+        ("3. Members", members, bool(ctx.work.index.compositions)),
         ("4. Levels", to("close", "Publish closes"), False),
         ("5. Launch", "By approval", False),
     ]
@@ -146,8 +146,8 @@ def _next_steps(visit: Visit) -> Block | None:
     return Steps([(label, below, "done" if done else "now" * (label == first)) for label, below, done in steps])
 
 
-def _chart(visit: Visit, view: replay.View) -> Chart:
-    rows = history.levels(visit.code, visit.as_of, view.position).values_list("date", "variant", "level", "draft")
+def _chart(ctx: PageContext, view: replay.View) -> Chart:
+    rows = history.levels(ctx.code, ctx.as_of, view.position).values_list("date", "variant", "level", "draft")
     series: dict[str, dict[date, str]] = defaultdict(dict)
     backtested = None
     for day, variant, level, draft in rows:
@@ -155,7 +155,7 @@ def _chart(visit: Visit, view: replay.View) -> Chart:
         backtested = day if draft else backtested
     days = sorted({day for levels in series.values() for day in levels})
     marks: dict[str, list[dict[str, str]]] = defaultdict(list)
-    for day, kind, text in dict.fromkeys(_marks(visit, view.position)):
+    for day, kind, text in dict.fromkeys(_marks(ctx, view.position)):
         if (at := bisect_left(days, day)) < len(days):
             marks[str(days[at])].append({"kind": kind, "text": text})
     data: dict[str, Any] = {
@@ -163,46 +163,46 @@ def _chart(visit: Visit, view: replay.View) -> Chart:
         "series": [{"name": name, "levels": [levels.get(day) for day in days]} for name, levels in series.items()],
         "marks": marks,
         "backtested": backtested,
-        "explain": visit.url("explanation", "DAY"),
+        "explain": ctx.url("explanation", "DAY"),
         "caption": "Click a day to see why the level moved.",
     }
-    live = view.rulebook.operations.intraday and visit.index.status == "live" and not visit.moment
-    return Chart("Levels", data, buttons=[Button("Intraday", url("intraday", visit.code)) if live else None])
+    live = view.rulebook.operations.intraday and ctx.index.status == "live" and not ctx.moment
+    return Chart("Levels", data, buttons=[Button("Intraday", url("intraday", ctx.code)) if live else None])
 
 
-def _marks(visit: Visit, position: int) -> Iterator[tuple[date, str, str]]:
+def _marks(ctx: PageContext, position: int) -> Iterator[tuple[date, str, str]]:
     """The weightiest first, since a day shows its first."""
     topics = [IndexRestated.TOPIC, IndexLaunched.TOPIC, RuleBookAdopted.TOPIC]
-    for event in reversed(visit.log.events(stream_of(visit.code), topics=topics)):
-        if isinstance(fact := event.fact, IndexRestated) and event.position > visit.first_known:
+    for event in reversed(ctx.log.events(stream_of(ctx.code), topics=topics)):
+        if isinstance(fact := event.fact, IndexRestated) and event.position > ctx.first_known:
             yield fact.first, "Restatement", "Restated from this close on"
         elif isinstance(fact, IndexLaunched):
             yield fact.on, "Milestone", "Launch"
         elif isinstance(fact, RuleBookAdopted) and fact.since:
             yield fact.since, "Milestone", "A new version of the rule book"
-    reviews = ReviewRow.objects.filter(index=visit.code, position__lte=position, effective__gt=visit.index.base_date)
+    reviews = ReviewRow.objects.filter(index=ctx.code, position__lte=position, effective__gt=ctx.index.base_date)
     for row in reviews:
         yield row.effective, "Rebalance", f"Review of {row.review}: {row.additions} in, {row.deletions} out"
-    changes = history.divisor_changes(visit.code, visit.as_of, position).exclude(cause__in=_UNMARKED)
+    changes = history.divisor_changes(ctx.code, ctx.as_of, position).exclude(cause__in=_UNMARKED)
     moved = set()
     for day, cause, text in changes.values_list("date", "cause", "text"):
         moved.add((day, cause))
         yield day, "Rebalance" if cause == "composition" else "Corporate action", text
     # A split moves no divisor, and nor does an action through which a member keeps its weight.
-    quiet = history.actions(visit.code, position).filter(kind__in=("split", "stock_dividend", "spin_off", "rights"))
-    for day, kind, text in quiet.filter(date__gt=visit.index.base_date).values_list("date", "kind", "text"):
+    quiet = history.actions(ctx.code, position).filter(kind__in=("split", "stock_dividend", "spin_off", "rights"))
+    for day, kind, text in quiet.filter(date__gt=ctx.index.base_date).values_list("date", "kind", "text"):
         if (day, kind) not in moved:
             yield day, "Corporate action", text
 
 
-def _about(visit: Visit, view: replay.View) -> Facts:
+def _about(ctx: PageContext, view: replay.View) -> Facts:
     rulebook, operations = view.rulebook, view.rulebook.operations
     codes = (
         together(name + ":", each.symbol, each.isin)
         for name, each in rulebook.published_variants.items()
         if each.symbol or each.isin
     )
-    launched = visit.index.launched if view.status != "draft" else None
+    launched = ctx.index.launched if view.status != "draft" else None
     return Facts(
         "About",
         [
@@ -210,8 +210,8 @@ def _about(visit: Visit, view: replay.View) -> Facts:
             ("Description", rulebook.description),
             ("Standing", badge(view.status)),
             ("Launched", launched),
-            ("Last day", visit.index.last_day if view.status == "ceased" else None),
-            ("Rule book", link(rulebook.extends or "its own", visit.url("rulebook"))),
+            ("Last day", ctx.index.last_day if view.status == "ceased" else None),
+            ("Rule book", link(rulebook.extends or "its own", ctx.url("rulebook"))),
             ("Currency", rulebook.currency),
             ("Base", together(rulebook.base_value, "on", rulebook.base_date)),
             ("Cut-off", f"{operations.cut_off:%H:%M} {operations.time_zone}"),

@@ -10,11 +10,11 @@ from domain.governance import changes as c
 from domain.governance import notice, workflow
 from domain.governance.proposal import OPEN, Proposal
 from index_admin.admin.forms.decisions import Announce, Decide
-from index_admin.admin.frame.blocks import Block, Button, Facts, Notice, Row, Steps, Table
+from index_admin.admin.frame.blocks import Alert, Block, Button, Facts, Row, Steps, Table
 from index_admin.admin.frame.cells import badge, lines, link, prose, together, url, words
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.admin.pages import changes
 from index_admin.admin.pages.consultation import comments_table
 from index_admin.admin.pages.proposals import standing
@@ -24,34 +24,32 @@ from index_admin.queries import as_known
 _DATED = (c.ActionChange, c.ReviewChange, c.MethodologyChange, c.Cessation)
 
 
-def proposal_page(visit: Visit, number: int) -> Page:
-    proposal = as_known.proposal(visit.code, number, visit.known_at)
-    acting = proposal.status in OPEN and visit.known_at is None
-    trail = TrailRow.objects.filter(stream=f"index:{visit.code}", proposal=number, position__lte=visit.log.position)
+def proposal_page(ctx: PageContext, number: int) -> Page:
+    proposal = as_known.proposal(ctx.code, number, ctx.known_at)
+    acting = proposal.status in OPEN and ctx.known_at is None
+    trail = TrailRow.objects.filter(stream=f"index:{ctx.code}", proposal=number, position__lte=ctx.log.position)
     events = list(trail.exclude(topic="index.close_published").order_by("position"))
     about = [
         ("Standing", standing(proposal.status, proposal.awaiting)),
         ("Kind", words(proposal.change.kind)),
-        *changes.details(visit, proposal.change),
-        ("Proposed by", ", ".join(map(visit.person, proposal.authors)) or "the rule book"),
+        *changes.details(ctx, proposal.change),
+        ("Proposed by", ", ".join(map(ctx.person, proposal.authors)) or "the rule book"),
         ("Reason", next((row.reason and prose(row.reason) for row in events), None)),
     ]
     blocks = [
-        Notice(
-            "", f"Proposal {number}: {proposal.title}", buttons=list(_other_steps(visit, proposal)) if acting else ()
-        ),
+        Alert("", f"Proposal {number}: {proposal.title}", buttons=list(_other_steps(ctx, proposal)) if acting else ()),
         _steps(proposal),
-        _short_notice(visit, proposal) if acting else None,
+        _short_notice(ctx, proposal) if acting else None,
         Row(
             [
                 Facts("The change", about),
-                Facts("Approvals and notice", [*_votes(visit, proposal), *_notice(visit, proposal)]),
+                Facts("Approvals and notice", [*_votes(ctx, proposal), *_notice(ctx, proposal)]),
             ]
         ),
-        *changes.consequences(visit, proposal),
-        comments_table(visit, proposal) if proposal.consultation_closes else None,
-        *(_my_part(visit, proposal) if acting else ()),
-        _history(visit, events),
+        *changes.consequences(ctx, proposal),
+        comments_table(ctx, proposal) if proposal.consultation_closes else None,
+        *(_my_part(ctx, proposal) if acting else ()),
+        _history(ctx, events),
     ]
     return Page(f"Proposal {number}", blocks, tab="proposals")
 
@@ -75,38 +73,36 @@ def _steps(proposal: Proposal) -> Steps:
     return Steps(shown)
 
 
-def _votes(visit: Visit, proposal: Proposal) -> Iterator[tuple[str, object]]:
+def _votes(ctx: PageContext, proposal: Proposal) -> Iterator[tuple[str, object]]:
     for at, stage in enumerate(proposal.procedure.approvals):
         cast = [
             together(
                 badge("for" if vote.approve else "against"),
-                visit.person(vote.person),
+                ctx.person(vote.person),
                 vote.meeting and f"at meeting {vote.meeting}",
             )
             for vote in proposal.votes
             if vote.stage == at
         ]
-        holders = [
-            visit.person(each) for each, roles in visit.work.index.registers.roles.items() if stage.role in roles
-        ]
+        holders = [ctx.person(each) for each, roles in ctx.work.index.registers.roles.items() if stage.role in roles]
         open_to = f"No vote yet. The role is held by {', '.join(sorted(holders)) or 'nobody'}."
         yield str(capfirst(stage.role)), lines(cast) or (open_to if proposal.status == "proposed" else "No vote.")
     if proposal.standing_rule:
-        yield "Standing rule", link(f"Proposal {proposal.standing_rule}", visit.url("proposal", proposal.standing_rule))
-    yield "Standing aside", ", ".join(map(visit.person, proposal.aside))
+        yield "Standing rule", link(f"Proposal {proposal.standing_rule}", ctx.url("proposal", proposal.standing_rule))
+    yield "Standing aside", ", ".join(map(ctx.person, proposal.aside))
     if proposal.procedure.consultation_days:
         closes, days = proposal.consultation_closes, proposal.procedure.consultation_days
         yield "Consultation", f"until {closes}" if closes else f"at least {days} days; not yet opened"
 
 
-def _notice(visit: Visit, proposal: Proposal) -> Iterator[tuple[str, object]]:
+def _notice(ctx: PageContext, proposal: Proposal) -> Iterator[tuple[str, object]]:
     yield "Notice needed", str(proposal.procedure.notice or "none")
     yield "Notice given on", proposal.notice_given
     if proposal.waiver:
-        yield "Notice waived by", link(f"Proposal {proposal.waiver}", visit.url("proposal", proposal.waiver))
-    if proposal.status not in OPEN or proposal.ready or visit.known_at is not None:
+        yield "Notice waived by", link(f"Proposal {proposal.waiver}", ctx.url("proposal", proposal.waiver))
+    if proposal.status not in OPEN or proposal.ready or ctx.known_at is not None:
         return
-    desk = visit.work.desk
+    desk = ctx.work.desk
     try:
         if isinstance(change := proposal.change, c.ReviewChange) and desk.today <= (change.announce_by or date.min):
             yield "On its schedule", "Once approved, it is announced by itself on its date, which is notice enough."
@@ -120,68 +116,68 @@ def _notice(visit: Visit, proposal: Proposal) -> Iterator[tuple[str, object]]:
         yield "Earliest date allowed", f"unknown: {refusal}"
 
 
-def _short_notice(visit: Visit, proposal: Proposal) -> Notice | None:
-    desk, number = visit.work.desk, proposal.number
+def _short_notice(ctx: PageContext, proposal: Proposal) -> Alert | None:
+    desk, number = ctx.work.desk, proposal.number
     if proposal.ready or not (short := notice.lacking(desk, proposal)):
         return None
     asked = desk.index.proposal_about(c.Waiver(proposal=number).subject)
-    buttons = changes.proposal_buttons(visit, [asked.number]) if asked else [offered(visit, "waiver", number)]
+    buttons = changes.proposal_buttons(ctx, [asked.number]) if asked else [offered(ctx, "waiver", number)]
     said = [capfirst(f"{short}."), *["A waiver has been asked for."] * bool(asked)]
-    return Notice("warn", "Too little notice", said, buttons)
+    return Alert("warn", "Too little notice", said, buttons)
 
 
-def _my_part(visit: Visit, proposal: Proposal) -> Iterator[Block]:
-    desk, number = visit.work.desk, proposal.number
+def _my_part(ctx: PageContext, proposal: Proposal) -> Iterator[Block]:
+    desk, number = ctx.work.desk, proposal.number
     seen = {"revision": proposal.revision}
     if proposal.status == "proposed":
         against, in_favour = (workflow.obstacle_to_voting(desk, proposal, side) for side in (False, True))
         if obstacle := in_favour or against:
             what = "decide on" if against and in_favour else "approve" if in_favour else "reject"
-            yield Notice("", f"You cannot {what} this", [capfirst(f"{obstacle}.")])
+            yield Alert("", f"You cannot {what} this", [capfirst(f"{obstacle}.")])
         if not (against and in_favour):
-            page = Decide(visit, number)
+            page = Decide(ctx, number)
             page.sides = [side for side, barred in ((True, in_favour), (False, against)) if not barred]
-            yield page.entry(action=url("decide", visit.code, number), cancel="", initial=seen)
+            yield page.entry(action=url("decide", ctx.code, number), cancel="", initial=seen)
     elif proposal.ready:
-        yield Notice(
+        yield Alert(
             "good", "Nothing more is needed", [f"It comes into force with the close of {proposal.change.effective}."]
         )
-    elif not Announce.offer.admits(visit):
-        yield Notice("", "You cannot announce this", ["That is for an operator or an approver."])
+    elif not Announce.offer.admits(ctx):
+        yield Alert("", "You cannot announce this", ["That is for an operator or an approver."])
     elif not notice.lacking(desk, proposal):
-        announcing = Announce(visit, number)
+        announcing = Announce(ctx, number)
         yield announcing.wording()
-        yield announcing.entry(action=url("announce", visit.code, number), cancel="", initial=seen)
+        yield announcing.entry(action=url("announce", ctx.code, number), cancel="", initial=seen)
 
 
-def _other_steps(visit: Visit, proposal: Proposal) -> Iterator[Button | None]:
+def _other_steps(ctx: PageContext, proposal: Proposal) -> Iterator[Button | None]:
     change, number, seen = proposal.change, proposal.number, proposal.revision
     issuers = isinstance(change, c.ActionChange) and change.notice is not None
     if isinstance(change, c.ActionChange) and not change.cancel:
-        yield offered(visit, "amend_action", label="Amend", reference=change.action.reference)
+        yield offered(ctx, "amend_action", label="Amend", reference=change.action.reference)
         if issuers:
-            yield offered(visit, "cancel_action", label="Cancel the notice", reference=change.action.reference)
+            yield offered(ctx, "cancel_action", label="Cancel the notice", reference=change.action.reference)
     if isinstance(change, c.MethodologyChange):
-        yield offered(visit, "methodology", label="Amend")
+        yield offered(ctx, "methodology", label="Amend")
     if proposal.procedure.consultation_days and not proposal.consultation_closes:
-        yield offered(visit, "consult", number)
+        yield offered(ctx, "consult", number)
     movable = ("share_change", "dividend_correction", "dividend_cancellation")
     if isinstance(change, _DATED) and not (
         isinstance(change, c.ActionChange) and issuers and change.action.kind not in movable
     ):
-        yield offered(visit, "postpone", number, revision=seen)
+        yield offered(ctx, "postpone", number, revision=seen)
     if not (issuers or isinstance(change, c.Restatement | c.ReviewChange)):
-        yield offered(visit, "withdraw", number, revision=seen)
-    if visit.actor.id not in proposal.aside and visit.holds(*(each.role for each in proposal.procedure.approvals)):
-        yield offered(visit, "stand_aside", number)
+        yield offered(ctx, "withdraw", number, revision=seen)
+    if ctx.actor.id not in proposal.aside and ctx.holds(*(each.role for each in proposal.procedure.approvals)):
+        yield offered(ctx, "stand_aside", number)
 
 
-def _history(visit: Visit, events: list[TrailRow]) -> Table:
+def _history(ctx: PageContext, events: list[TrailRow]) -> Table:
     rows = [
         (
             link(row.recorded_at, url("event", row.position)),
             row.summary,
-            visit.person(row.actor),
+            ctx.person(row.actor),
             row.reason and prose(row.reason),
         )
         for row in events

@@ -7,9 +7,9 @@ from domain.governance.events import VoteCast
 from domain.governance.registers import Registers
 from index_admin.admin.frame.blocks import Block, Button, Facts, Row, Table
 from index_admin.admin.frame.cells import badge, lines, link, percent, prose, stack, together, words
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.eventstore.texts import texts
 from index_admin.projections.models import AnnouncementRow, ComplaintRow, MeetingRow
 from index_admin.queries import as_known
@@ -17,42 +17,42 @@ from index_admin.queries import as_known
 _SHOWN = 20
 
 
-def registers(visit: Visit) -> Page:
-    blocks = [_complaints(visit), _consultations(visit)]
-    return Page("Registers", [*(_for_staff(visit) if visit.staff else ()), *blocks], tab="registers")
+def registers(ctx: PageContext) -> Page:
+    blocks = [_complaints(ctx), _consultations(ctx)]
+    return Page("Registers", [*(_for_staff(ctx) if ctx.staff else ()), *blocks], tab="registers")
 
 
 def as_link(button: Button | None) -> object:
     return button and link(button.label, button.href)
 
 
-def _for_staff(visit: Visit) -> Iterator[Block]:
-    held = visit.work.index.registers
-    yield Row([_roles(visit, held), _standing(visit, held)])
-    yield _meetings(visit)
+def _for_staff(ctx: PageContext) -> Iterator[Block]:
+    held = ctx.work.index.registers
+    yield Row([_roles(ctx, held), _standing(ctx, held)])
+    yield _meetings(ctx)
 
 
-def _roles(visit: Visit, held: Registers) -> Table:
+def _roles(ctx: PageContext, held: Registers) -> Table:
     rows = [
         (
-            together(visit.person(person), person in held.conflicted and badge("stands aside", "warn")),
+            together(ctx.person(person), person in held.conflicted and badge("stands aside", "warn")),
             ", ".join(sorted(roles)),
-            as_link(offered(visit, "revoke_role", label="Revoke", person=person, role=min(roles))),
+            as_link(offered(ctx, "revoke_role", label="Revoke", person=person, role=min(roles))),
         )
-        for person, roles in sorted(held.roles.items(), key=lambda each: visit.person(each[0]))
+        for person, roles in sorted(held.roles.items(), key=lambda each: ctx.person(each[0]))
         if roles
     ]
-    conflict = offered(visit, "lift_conflict" if visit.actor.id in held.conflicted else "conflict")
-    buttons = [conflict, offered(visit, "grant_role")]
+    conflict = offered(ctx, "lift_conflict" if ctx.actor.id in held.conflicted else "conflict")
+    buttons = [conflict, offered(ctx, "grant_role")]
     return Table("Roles", ("Person", "Roles", ">"), rows, "Nobody has a role on this index.", buttons=buttons)
 
 
-def _standing(visit: Visit, held: Registers) -> Facts:
+def _standing(ctx: PageContext, held: Registers) -> Facts:
     rule = held.standing_rule.rule if held.standing_rule else None
     approves = ", ".join(map(words, rule.kinds)) if rule else ""
     limit = rule and "dividend" in rule.kinds and f"dividends up to {percent(rule.max_yield)} of the price"
     licences = (
-        together(each, as_link(offered(visit, "end_licence", label="End", product=each)))
+        together(each, as_link(offered(ctx, "end_licence", label="End", product=each)))
         for each in sorted(held.licences)
     )
     running = held.disruption and f"since {held.disruption.first}: {held.disruption.cause}"
@@ -62,55 +62,53 @@ def _standing(visit: Visit, held: Registers) -> Facts:
         ("Yearly review", held.methodology_reviewed or "not yet held", "yearly_review"),
         ("Market disruption", running or "none", "lift_disruption" if running else "declare_disruption"),
     )
-    facts = [(name, stack(value, as_link(offered(visit, form)))) for name, value, form in entries]
-    return Facts("Standing", facts, buttons=[offered(visit, "erase_text")])
+    facts = [(name, stack(value, as_link(offered(ctx, form)))) for name, value, form in entries]
+    return Facts("Standing", facts, buttons=[offered(ctx, "erase_text")])
 
 
-def _meetings(visit: Visit) -> Table:
-    meetings = MeetingRow.objects.filter(index=visit.code, position__lte=visit.log.position)
-    found, pager = visit.paged(
-        meetings.filter(held_on__lte=visit.as_of or date.max).order_by("-number"), _SHOWN, "meetings"
+def _meetings(ctx: PageContext) -> Table:
+    meetings = MeetingRow.objects.filter(index=ctx.code, position__lte=ctx.log.position)
+    found, pager = ctx.paged(
+        meetings.filter(held_on__lte=ctx.as_of or date.max).order_by("-number"), _SHOWN, "meetings"
     )
     minutes = texts(row.minutes_text for row in found)
-    for event in reversed(as_known.later_events(visit.code, visit.known_at, VoteCast)):
+    for event in reversed(as_known.later_events(ctx.code, ctx.known_at, VoteCast)):
         for row in found:
             if isinstance(event.fact, VoteCast) and event.fact.meeting == row.number:
                 del row.votes[-1:]
     rows = [
         (
             stack(f"{row.number}. {row.body}", row.held_on),
-            ", ".join(map(visit.person, row.attendees)),
+            ", ".join(map(ctx.person, row.attendees)),
             prose(minutes[row.minutes_text]),
             lines(
                 together(
-                    visit.person(vote["person"]),
+                    ctx.person(vote["person"]),
                     badge("for" if vote["approve"] else "against"),
-                    link(f"proposal {vote['proposal']}", visit.url("proposal", vote["proposal"])),
+                    link(f"proposal {vote['proposal']}", ctx.url("proposal", vote["proposal"])),
                 )
                 for vote in row.votes
             ),
         )
         for row in found
     ]
-    columns, buttons = ("Meeting", "Present", "Minutes", "Votes"), [offered(visit, "meeting")]
+    columns, buttons = ("Meeting", "Present", "Minutes", "Votes"), [offered(ctx, "meeting")]
     return Table("Meetings", columns, rows, "No meeting is on record.", pager, buttons=buttons)
 
 
-def _complaints(visit: Visit) -> Table:
-    complaints = ComplaintRow.objects.filter(index=visit.code, position__lte=visit.log.position)
-    if not visit.staff:
-        complaints = complaints.filter(actor=visit.actor.id)
-    complaints = complaints.filter(received_on__lte=visit.as_of or date.max).order_by("-number")
-    found, pager = visit.paged(complaints, _SHOWN, "complaints")
+def _complaints(ctx: PageContext) -> Table:
+    complaints = ComplaintRow.objects.filter(index=ctx.code, position__lte=ctx.log.position)
+    if not ctx.staff:
+        complaints = complaints.filter(actor=ctx.actor.id)
+    complaints = complaints.filter(received_on__lte=ctx.as_of or date.max).order_by("-number")
+    found, pager = ctx.paged(complaints, _SHOWN, "complaints")
     said = texts(digest for row in found for digest in (row.complainant_text, row.complaint_text, row.outcome_text))
-    open_then = visit.work.index.registers.complaints if visit.known_at else {}
+    open_then = ctx.work.index.registers.complaints if ctx.known_at else {}
 
     def outcome(row: ComplaintRow) -> object:
         if row.outcome and row.number not in open_then:
             return together(badge(row.outcome), prose(said[row.outcome_text]))
-        return together(
-            badge("open", "warn"), as_link(offered(visit, "resolve_complaint", row.number, label="Resolve"))
-        )
+        return together(badge("open", "warn"), as_link(offered(ctx, "resolve_complaint", row.number, label="Resolve")))
 
     rows = [
         (
@@ -121,13 +119,13 @@ def _complaints(visit: Visit) -> Table:
         )
         for row in found
     ]
-    title, columns = "Complaints" if visit.staff else "Your complaints", (">No.", "From", "Complaint", "Outcome")
-    return Table(title, columns, rows, "No complaint is on record.", pager, buttons=[offered(visit, "complaint")])
+    title, columns = "Complaints" if ctx.staff else "Your complaints", (">No.", "From", "Complaint", "Outcome")
+    return Table(title, columns, rows, "No complaint is on record.", pager, buttons=[offered(ctx, "complaint")])
 
 
-def _consultations(visit: Visit) -> Table:
-    opened = AnnouncementRow.objects.filter(index=visit.code, kind="consultation", position__lte=visit.log.position)
+def _consultations(ctx: PageContext) -> Table:
+    opened = AnnouncementRow.objects.filter(index=ctx.code, kind="consultation", position__lte=ctx.log.position)
     rows = [
-        (link(row.title, visit.url("consultation", row.proposal)), row.made_at) for row in opened.order_by("-position")
+        (link(row.title, ctx.url("consultation", row.proposal)), row.made_at) for row in opened.order_by("-position")
     ]
     return Table("Consultations", ("Consultation", ">Opened"), rows, "None has been opened.")

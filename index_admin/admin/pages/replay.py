@@ -3,42 +3,42 @@
 from decimal import Decimal, InvalidOperation
 
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Block, Button, Filters, Notice, Table
+from index_admin.admin.frame.blocks import Alert, Block, Button, Filters, Table
 from index_admin.admin.frame.cells import badge, gap, link, number, percent, prose, signed, together, url
+from index_admin.admin.frame.context import PageContext, day_in
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit, day_in
 from index_admin.admin.pages.constituents import members_table
 from index_admin.admin.pages.overview import level_tiles, standing_notices
 from index_admin.admin.pages.proposals import standing
 from index_admin.queries import history, replay
 
 
-def replay_page(visit: Visit) -> Page:
-    view = replay.view(visit.code, visit.as_of, visit.known_at, with_proposals=visit.staff)
+def replay_page(ctx: PageContext) -> Page:
+    view = replay.view(ctx.code, ctx.as_of, ctx.known_at, with_proposals=ctx.staff)
     compare = {
         "against_as_of": fields.day("Against: as of", required=False),
         "against_known_at": fields.text("Against: known at", required=False, placeholder="now"),
     }
-    asked = {name: visit.asked(name) for name in compare}
-    eve = view.close and history.latest_close(visit.code, view.close.date - view.close.date.resolution, view.position)
-    buttons = [Button("The close before", visit.url("replay", as_of=eve.date)) if eve else None]
+    asked = {name: ctx.param(name) for name in compare}
+    eve = view.close and history.latest_close(ctx.code, view.close.date - view.close.date.resolution, view.position)
+    buttons = [Button("The close before", ctx.url("replay", as_of=eve.date)) if eve else None]
     blocks: list[Block | None] = [
-        Notice(
+        Alert(
             "", f"{view.rulebook.name}, {_named(view)}", [together(badge(view.status), view.rulebook.extends)], buttons
         ),
-        *standing_notices(visit, view.close),
-        level_tiles(visit, view) if view.close else None,
-        Filters(fields.form_of(compare, initial=asked), "Compare", visit.moment),
+        *standing_notices(ctx, view.close),
+        level_tiles(ctx, view) if view.close else None,
+        Filters(fields.form_of(compare, initial=asked), "Compare", ctx.moment),
     ]
-    if "against_as_of" in visit.request.GET or any(asked.values()):
-        as_of = day_in(asked["against_as_of"], "as of") if asked["against_as_of"] else visit.as_of
-        known_at = visit.position(asked["against_known_at"].removesuffix("now"))
-        blocks.append(_difference(view, replay.view(visit.code, as_of, known_at, with_proposals=visit.staff)))
+    if "against_as_of" in ctx.request.GET or any(asked.values()):
+        as_of = day_in(asked["against_as_of"], "as of") if asked["against_as_of"] else ctx.as_of
+        known_at = ctx.position(asked["against_known_at"].removesuffix("now"))
+        blocks.append(_difference(view, replay.view(ctx.code, as_of, known_at, with_proposals=ctx.staff)))
         return Page("Replay", blocks, tab="replay")
     if view.proposals:
         rows = [
             (
-                link(each.title, url("proposal", visit.code, each.number, known_at=visit.known_at)),
+                link(each.title, url("proposal", ctx.code, each.number, known_at=ctx.known_at)),
                 each.change.effective,
                 standing(each.status, each.awaiting),
             )
@@ -46,7 +46,7 @@ def replay_page(visit: Visit) -> Page:
         ]
         blocks.append(Table("Proposals open at that moment", ("Proposal", "In force from", "Standing"), rows))
     empty = Table("Constituents", (), [], "No close had been published.")
-    blocks.append(members_table(visit, view.close, view.constituents) if view.close else empty)
+    blocks.append(members_table(ctx, view.close, view.constituents) if view.close else empty)
     return Page("Replay", blocks, tab="replay")
 
 

@@ -11,11 +11,11 @@ from domain.governance.changes import ReviewChange
 from domain.governance.proposal import OPEN, Proposal
 from domain.index.events import ReviewRecorded
 from domain.review.result import ReviewLine, ReviewResult
-from index_admin.admin.frame.blocks import Block, Button, Notice, Pager, Table, Tiles
+from index_admin.admin.frame.blocks import Alert, Block, Button, Pager, Table, Tiles
 from index_admin.admin.frame.cells import badge, link, percent, signed, stack, together, unbroken, words
+from index_admin.admin.frame.context import FIRST_DAY, LAST_DAY, PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import FIRST_DAY, LAST_DAY, Visit
 from index_admin.admin.pages.changes import proposal_buttons, security_name
 from index_admin.admin.pages.proposals import proposals_of, standing
 from index_admin.eventstore.log import event_at
@@ -26,13 +26,13 @@ _DATES = ("selection", "weighting", "announcement", "implementation", "effective
 _LINES = 200
 
 
-def reviews(visit: Visit) -> Page:
-    held = ReviewRow.objects.filter(index=visit.code, position__lte=visit.log.position)
-    held = held.filter(effective__lte=visit.as_of or date.max)
-    found, pager = visit.paged(held.order_by("-effective", "-position"))
+def reviews(ctx: PageContext) -> Page:
+    held = ReviewRow.objects.filter(index=ctx.code, position__lte=ctx.log.position)
+    held = held.filter(effective__lte=ctx.as_of or date.max)
+    found, pager = ctx.paged(held.order_by("-effective", "-position"))
     rows = [
         (
-            unbroken(link(row.review, visit.url("review", row.review))),
+            unbroken(link(row.review, ctx.url("review", row.review))),
             together(row.kind, not row.proposal and badge("back-tested")),
             row.implementation,
             row.members,
@@ -44,86 +44,84 @@ def reviews(visit: Visit) -> Page:
     ]
     columns = ("Review", "Kind", "After the close of", ">Members", ">In", ">Out", ">Turnover")
     past = Table("Reviews held", columns, rows, "No review is on record.", pager)
-    pending = _open_reviews(visit)
+    pending = _open_reviews(ctx)
     notices = [
-        Notice(
+        Alert(
             "info",
             f"{each.title}, in force from {each.change.effective}",
             [standing(each.status, each.awaiting)],
-            [Button("Open the review", visit.url("review", month))],
+            [Button("Open the review", ctx.url("review", month))],
         )
         for month, each in pending.items()
     ]
-    calendar = _calendar(visit, dict(held.values_list("review", "proposal")), pending)
+    calendar = _calendar(ctx, dict(held.values_list("review", "proposal")), pending)
     return Page("Reviews", [*notices, calendar, past], tab="reviews")
 
 
-def review(visit: Visit, month: str) -> Page:
+def review(ctx: PageContext, month: str) -> Page:
     if not re.fullmatch(r"(19|2[01])\d\d-\d\d", month, re.ASCII):
         raise NotFound("a review is named by its month, such as 2026-06")
-    proposal = _open_reviews(visit).get(month)
-    held = ReviewRow.objects.filter(index=visit.code, review=month, position__lte=visit.log.position)
+    proposal = _open_reviews(ctx).get(month)
+    held = ReviewRow.objects.filter(index=ctx.code, review=month, position__lte=ctx.log.position)
     row = held.order_by("position").last()
     buttons: list[Button | None] = []
     if proposal and isinstance(proposal.change, ReviewChange):
         result, state, number = proposal.change.result, standing(proposal.status, proposal.awaiting), proposal.number
-        buttons.append(offered(visit, "decision", review=month))
+        buttons.append(offered(ctx, "decision", review=month))
     elif row and isinstance(fact := event_at(row.position).fact, ReviewRecorded):
         result, state, number = fact.result, badge("in_force" if row.proposal else "back-tested"), row.proposal or 0
-    elif visit.staff and visit.known_at is None:
-        return dry_run(visit, month)
+    elif ctx.staff and ctx.known_at is None:
+        return dry_run(ctx, month)
     else:
-        raise NotFound(
-            f"{visit.code} has no review of {month} that is " + ("on record" if visit.staff else "announced")
-        )
-    if visit.staff:
-        buttons += [*proposal_buttons(visit, filter(None, [number])), Button("Dry run", visit.url("dry_run", month))]
-    return _shown(visit, result, state, buttons)
+        raise NotFound(f"{ctx.code} has no review of {month} that is " + ("on record" if ctx.staff else "announced"))
+    if ctx.staff:
+        buttons += [*proposal_buttons(ctx, filter(None, [number])), Button("Dry run", ctx.url("dry_run", month))]
+    return _shown(ctx, result, state, buttons)
 
 
-def dry_run(visit: Visit, month: str) -> Page:
-    if visit.known_at is not None:
+def dry_run(ctx: PageContext, month: str) -> Page:
+    if ctx.known_at is not None:
         raise NotAllowed("a dry run uses all that is known now; go back to now to make one")
-    result, _ = backtesting.dry_run(visit.code, month)
+    result, _ = backtesting.dry_run(ctx.code, month)
     state = together(badge("dry run", "info"), "Run just now on the latest data. Nothing is recorded.")
-    return _shown(visit, result, state, [offered(visit, "decision", review=month)])
+    return _shown(ctx, result, state, [offered(ctx, "decision", review=month)])
 
 
-def _open_reviews(visit: Visit) -> dict[str, Proposal]:
-    found = proposals_of(visit, OPEN if visit.staff else ("announced",), "review")
+def _open_reviews(ctx: PageContext) -> dict[str, Proposal]:
+    found = proposals_of(ctx, OPEN if ctx.staff else ("announced",), "review")
     return {each.change.result.dates.review: each for each in found if isinstance(each.change, ReviewChange)}
 
 
-def _calendar(visit: Visit, held: dict[str, int | None], pending: dict[str, Proposal]) -> Table:
-    asked = visit.asked("year") or str((visit.as_of or visit.work.desk.today).year)
+def _calendar(ctx: PageContext, held: dict[str, int | None], pending: dict[str, Proposal]) -> Table:
+    asked = ctx.param("year") or str((ctx.as_of or ctx.work.desk.today).year)
     if not (asked.isascii() and asked.isdigit() and len(asked) == 4 and FIRST_DAY.year < int(asked) < LAST_DAY.year):
         raise Refusal(f'"{asked[:20]}" is not a year from {FIRST_DAY.year + 1} to {LAST_DAY.year - 1}')
     year, rows = int(asked), list[tuple[object, ...]]()
     empty = "The rule book schedules no review in this year."
     try:
-        schedule = backtesting.schedule_of(visit.code, year, visit.known_at)
+        schedule = backtesting.schedule_of(ctx.code, year, ctx.known_at)
     except Refusal as refusal:
         schedule, empty = [], str(capfirst(f"{refusal}."))
     for dates in schedule:
-        name, proposal, page = dates.review, pending.get(dates.review), visit.url("review", dates.review)
+        name, proposal, page = dates.review, pending.get(dates.review), ctx.url("review", dates.review)
         state: object = None
         if proposal and isinstance(proposal.change, ReviewChange):
             dates, state = proposal.change.result.dates, standing(proposal.status, proposal.awaiting)
         elif name in held:
             state = badge("in_force" if held[name] else "back-tested")
-        elif dates.effective <= visit.index.base_date:
+        elif dates.effective <= ctx.index.base_date:
             state = badge("before the base date")
-        elif visit.staff and visit.known_at is None:
-            state = link("Dry run", visit.url("dry_run", name))
+        elif ctx.staff and ctx.known_at is None:
+            state = link("Dry run", ctx.url("dry_run", name))
         title = link(name, page) if proposal or name in held else name
         rows.append((unbroken(title), dates.kind, *(getattr(dates, each) for each in _DATES), state))
-    years = [Button(str(each), visit.url("reviews", year=each)) for each in (year - 1, year + 1)]
+    years = [Button(str(each), ctx.url("reviews", year=each)) for each in (year - 1, year + 1)]
     note = "A live index's reviews are drafted by themselves on these dates, and wait for approval."
     columns = ("Review", "Kind", *map(str.capitalize, _DATES), "")
     return Table(f"Calendar of {year}", columns, rows, empty, note=note, buttons=years)
 
 
-def _shown(visit: Visit, result: ReviewResult, state: object, buttons: Sequence[Button | None]) -> Page:
+def _shown(ctx: PageContext, result: ReviewResult, state: object, buttons: Sequence[Button | None]) -> Page:
     dates, joining, leaving = result.dates, set(result.additions), set(result.deletions)
     ranked = sorted(result.lines, key=lambda line: (-line.weight, -line.weight_before))
     staying = [line for line in ranked if line.selected and line.security not in joining]
@@ -131,8 +129,8 @@ def _shown(visit: Visit, result: ReviewResult, state: object, buttons: Sequence[
         f"Selected on {dates.selection}, weighted on {dates.weighting}, made after the close of {dates.implementation}."
     )
     blocks: list[Block | None] = [
-        Notice("", f"Review of {dates.review} ({words(dates.kind)})", [state, when], buttons),
-        Notice("warn", "Warnings", result.warnings) if result.warnings and visit.staff else None,
+        Alert("", f"Review of {dates.review} ({words(dates.kind)})", [state, when], buttons),
+        Alert("warn", "Warnings", result.warnings) if result.warnings and ctx.staff else None,
         Tiles(
             [
                 ("Members", len(result.selected), f"from {dates.effective}"),
@@ -141,14 +139,14 @@ def _shown(visit: Visit, result: ReviewResult, state: object, buttons: Sequence[
                 ("Turnover", percent(result.turnover), "one way"),
             ]
         ),
-        _lines(visit, "Coming in", [line for line in ranked if line.security in joining], result) if joining else None,
-        _lines(visit, "Going out", [line for line in ranked if line.security in leaving], result) if leaving else None,
-        _lines(visit, "Staying", staying, result),
+        _lines(ctx, "Coming in", [line for line in ranked if line.security in joining], result) if joining else None,
+        _lines(ctx, "Going out", [line for line in ranked if line.security in leaving], result) if leaving else None,
+        _lines(ctx, "Staying", staying, result),
     ]
-    if visit.staff:
+    if ctx.staff:
         others = [line for line in ranked if not line.selected and line.security not in leaving]
-        found, pager = visit.paged(sorted(others, key=_by_reason), _LINES)
-        blocks.append(_lines(visit, "Left out", found, result, pager, weights=False))
+        found, pager = ctx.paged(sorted(others, key=_by_reason), _LINES)
+        blocks.append(_lines(ctx, "Left out", found, result, pager, weights=False))
     return Page(f"Review of {dates.review}", blocks, tab="reviews")
 
 
@@ -158,7 +156,7 @@ def _by_reason(line: ReviewLine) -> tuple[bool, str]:
 
 
 def _lines(
-    visit: Visit,
+    ctx: PageContext,
     title: str,
     lines: Sequence[ReviewLine],
     result: ReviewResult,
@@ -170,8 +168,8 @@ def _lines(
     def row(line: ReviewLine) -> tuple[object, ...]:
         figures = percent(line.weight_before), percent(line.weight), signed((line.weight - line.weight_before) * 100)
         why = stack(line.reason, "; ".join(filter(None, (line.limit, *line.flags))))
-        name = security_name(visit, line.security, result.dates.selection)
-        return (name, *(figures if weights else ()), *[why] * visit.staff)
+        name = security_name(ctx, line.security, result.dates.selection)
+        return (name, *(figures if weights else ()), *[why] * ctx.staff)
 
-    columns = ("Security", *((">Before", ">After", ">Change") if weights else ()), *["Reason"] * visit.staff)
+    columns = ("Security", *((">Before", ">After", ">Change") if weights else ()), *["Reason"] * ctx.staff)
     return Table(title, columns, [row(line) for line in lines], "None.", pager, searchable=len(lines) > 10, even=True)

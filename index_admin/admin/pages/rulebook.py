@@ -12,11 +12,11 @@ from domain.governance.proposal import OPEN
 from domain.governance.rules import ProposalKind
 from domain.methodology.difference import differences
 from domain.methodology.rulebook import RuleBook
-from index_admin.admin.frame.blocks import Block, Notice, Source, Table
+from index_admin.admin.frame.blocks import Alert, Block, Source, Table
 from index_admin.admin.frame.cells import badge, link, words
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.admin.pages.changes import approvals_of, differences_table, proposal_buttons
 from index_admin.admin.pages.proposals import proposals_of
 from index_admin.projections.models import RuleBookRow
@@ -35,28 +35,28 @@ def as_toml(keys: dict[str, Any]) -> str:
     return _SHORT_LIST.sub(lambda found: f"[{', '.join(_ITEM.findall(found[0]))}]", tomli_w.dumps(without_none(keys)))
 
 
-def rulebook(visit: Visit) -> Page:
-    rows = RuleBookRow.objects.filter(index=visit.code, position__lte=visit.log.position).order_by("position")
+def rulebook(ctx: PageContext) -> Page:
+    rows = RuleBookRow.objects.filter(index=ctx.code, position__lte=ctx.log.position).order_by("position")
     # A later record of the same date corrects an earlier one.
     by_date = {row.since or date.min: row for row in rows}
     versions = [(row, RuleBook.model_validate_json(row.rulebook)) for _, row in sorted(by_date.items())]
-    at = max(at for at, (row, _) in enumerate(versions) if (row.since or date.min) <= (visit.as_of or date.max))
+    at = max(at for at, (row, _) in enumerate(versions) if (row.since or date.min) <= (ctx.as_of or date.max))
     row, book = versions[at]
     listed = [
         (
-            link(f"Version {number + 1}", visit.url("rulebook", as_of=each.since or its.base_date)),
+            link(f"Version {number + 1}", ctx.url("rulebook", as_of=each.since or its.base_date)),
             each.since or its.base_date,
             its.extends,
-            link(f"Proposal {each.proposal}", visit.url("proposal", each.proposal))
-            if each.proposal and visit.staff
+            link(f"Proposal {each.proposal}", ctx.url("proposal", each.proposal))
+            if each.proposal and ctx.staff
             else None,
             badge("shown", "info") if number == at else None,
         )
         for number, (each, its) in enumerate(versions)
     ]
-    buttons = [offered(visit, "what_if"), offered(visit, "methodology")]
+    buttons = [offered(ctx, "what_if"), offered(ctx, "methodology")]
     blocks = [
-        *_coming(visit),
+        *_coming(ctx),
         Table("Versions", ("Version", "In force from", "Extends", "Adopted by", ""), listed[::-1], buttons=buttons),
         *(
             differences_table(
@@ -71,12 +71,12 @@ def rulebook(visit: Visit) -> Page:
     return Page("Rule book", blocks, tab="rulebook")
 
 
-def _coming(visit: Visit) -> list[Block]:
+def _coming(ctx: PageContext) -> list[Block]:
     blocks: list[Block] = []
-    for proposal in proposals_of(visit, OPEN if visit.staff else ("announced",), "methodology", "material_methodology"):
+    for proposal in proposals_of(ctx, OPEN if ctx.staff else ("announced",), "methodology", "material_methodology"):
         if isinstance(proposal.change, MethodologyChange):
-            buttons = proposal_buttons(visit, [proposal.number] * visit.staff)
-            blocks.append(Notice("info", f"{proposal.title}: {proposal.status}", buttons=buttons))
+            buttons = proposal_buttons(ctx, [proposal.number] * ctx.staff)
+            blocks.append(Alert("info", f"{proposal.title}: {proposal.status}", buttons=buttons))
             blocks.append(differences_table("What it would change", proposal.change.differences))
     return blocks
 

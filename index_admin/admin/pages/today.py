@@ -14,15 +14,15 @@ from domain.governance.events import MethodologyReviewed
 from domain.governance.proposal import OPEN, Proposal
 from domain.index.desk import Desk
 from index_admin import clock
-from index_admin.admin.frame.blocks import Block, Button, Notice, Row, Table, Tiles
+from index_admin.admin.frame.blocks import Alert, Block, Button, Row, Table, Tiles
 from index_admin.admin.frame.cells import badge, link, stack, together, unbroken, url
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.admin.pages.indices import index_table, new_index_button
 from index_admin.admin.pages.proposals import standing
 from index_admin.operations import health
 from index_admin.projections.models import AnnouncementRow, ComplaintRow, IndexRow, ProposalRow, Subscription, TrailRow
-from index_admin.queries.desks import desks
+from index_admin.queries.index_states import index_states
 
 _AHEAD = timedelta(days=30)
 _MOST = 12
@@ -30,16 +30,16 @@ _ACTIONS = ("corporate_action", "large_share_change", "interim_change", "trigger
 Rows = list[tuple[object, ...]]
 
 
-def today(visit: Visit) -> Page:
-    indices, state = list(visit.access.indices()), health.status()
-    staffed = [row for row in indices if visit.access.is_staff(row.code)]
+def today(ctx: PageContext) -> Page:
+    indices, state = list(ctx.access.indices()), health.status()
+    staffed = [row for row in indices if ctx.access.is_staff(row.code)]
     if not indices:
         lines = ["Make a draft from a rule book, upload its data, check the back-test, then propose its launch."]
-        lines = lines if visit.actor.administrator else ["The indices on which you have a role have not been launched."]
-        return Page("Today", [Notice("info", "There is no index yet", lines, [new_index_button(visit)])])
-    busy = _busy(visit, staffed)
-    waiting = [row for desk in busy for row in _waiting(visit, desk)]
-    (due, overdue), closes = _deadlines(busy), list(_closes(visit, indices, state))
+        lines = lines if ctx.actor.administrator else ["The indices on which you have a role have not been launched."]
+        return Page("Today", [Alert("info", "There is no index yet", lines, [new_index_button(ctx)])])
+    busy = _busy(ctx, staffed)
+    waiting = [row for desk in busy for row in _waiting(ctx, desk)]
+    (due, overdue), closes = _deadlines(busy), list(_closes(ctx, indices, state))
     blocks: list[Block | None] = [
         _tiles(staffed, state, len(waiting), len(due), overdue, len(closes)) if staffed else None,
         *closes,
@@ -53,10 +53,10 @@ def today(visit: Visit) -> Page:
     levels = index_table(sorted(indices, key=lambda row: row.status != "live")[:_MOST], buttons=more)
     news = Row([_coming(indices, staffed), _announced(indices)])
     blocks += [news, levels] if staffed else [levels, news]
-    return Page("Today", blocks, buttons=(new_index_button(visit),))
+    return Page("Today", blocks, buttons=(new_index_button(ctx),))
 
 
-def _busy(visit: Visit, staffed: list[IndexRow]) -> list[Desk]:
+def _busy(ctx: PageContext, staffed: list[IndexRow]) -> list[Desk]:
     """Only an index with something open, or near its yearly review, is read from the log."""
     codes, since = [row.code for row in staffed], clock.now() - timedelta(days=365) + _AHEAD
     busy = set(
@@ -71,13 +71,13 @@ def _busy(visit: Visit, staffed: list[IndexRow]) -> list[Desk]:
         for row in staffed
         if row.status == "live" and row.launched and row.launched <= since.date() and row.code not in reviewed
     )
-    return desks(visit.actor, sorted(busy), clock.now())
+    return index_states(ctx.actor, sorted(busy), clock.now())
 
 
-def _waiting(visit: Visit, desk: Desk) -> Iterator[tuple[object, ...]]:
+def _waiting(ctx: PageContext, desk: Desk) -> Iterator[tuple[object, ...]]:
     code, routine = desk.index.code, 0
     for proposal in desk.index.proposals.values():
-        if step := _my_step(visit, desk, proposal):
+        if step := _my_step(ctx, desk, proposal):
             page, change = url("proposal", code, proposal.number), proposal.change
             routine += step == "Decide" and isinstance(change, ActionChange) and change.routine
             yield unbroken(code), link(proposal.title, page), change.effective, link(step, page)
@@ -88,21 +88,21 @@ def _waiting(visit: Visit, desk: Desk) -> Iterator[tuple[object, ...]]:
             None,
             link("Approve in bulk", url("bulk_approval", code)),
         )
-    if visit.access.holds(code, "compliance", "oversight"):
+    if ctx.access.holds(code, "compliance", "oversight"):
         for number in desk.index.registers.complaints:
             yield unbroken(code), f"Complaint {number}", None, link("Resolve", url("resolve_complaint", code, number))
 
 
-def _my_step(visit: Visit, desk: Desk, proposal: Proposal) -> str:
+def _my_step(ctx: PageContext, desk: Desk, proposal: Proposal) -> str:
     code = desk.index.code
-    if proposal.unanswered and visit.access.holds(code, "operator", "compliance", "committee"):
+    if proposal.unanswered and ctx.access.holds(code, "operator", "compliance", "committee"):
         return "Reply to a comment"
     if proposal.awaiting and not workflow.obstacle_to_voting(desk, proposal):
         return "Decide"
     unconsulted = proposal.procedure.consultation_days and not proposal.consultation_closes
-    if unconsulted and visit.access.holds(code, "operator", "compliance"):
+    if unconsulted and ctx.access.holds(code, "operator", "compliance"):
         return "Open the consultation"
-    if proposal.status == "approved" and not proposal.ready and visit.access.holds(code, "operator", "approver"):
+    if proposal.status == "approved" and not proposal.ready and ctx.access.holds(code, "operator", "approver"):
         try:
             return "Too little notice" if notice.lacking(desk, proposal) else "Announce"
         except Refusal:
@@ -131,38 +131,38 @@ def _deadlines(busy: list[Desk]) -> tuple[Rows, int]:
     return [row for _, row in sorted(found, key=lambda each: each[0])], overdue
 
 
-def _closes(visit: Visit, indices: list[IndexRow], state: health.Status) -> Iterator[Notice]:
+def _closes(ctx: PageContext, indices: list[IndexRow], state: health.Status) -> Iterator[Alert]:
     held, late = {each.code: each for each in state.held}, {each.code: each for each in state.late}
     for row in indices:
-        code, staff = row.code, visit.access.is_staff(row.code)
+        code, staff = row.code, ctx.access.is_staff(row.code)
         look = Button("Open", url("overview", code))
         if row.disruption and row.status == "live":
-            yield Notice(
+            yield Alert(
                 "bad", f"{code}: market disruption since {row.disruption['first']}", [row.disruption["cause"]], [look]
             )
         if code in held:
             causes = [capfirst(each) for each in held[code].causes[:4]] if staff else []
-            yield Notice("warn", f"{code}: the close of {held[code].day} is held", causes, [look])
+            yield Alert("warn", f"{code}: the close of {held[code].day} is held", causes, [look])
         elif code in late:
             upload = (
                 Button("Upload prices", url("upload", code, kind="prices"))
-                if visit.access.holds(code, "operator")
+                if ctx.access.holds(code, "operator")
                 else look
             )
-            yield Notice(
+            yield Alert(
                 "warn",
                 f"{code}: the close of {late[code].day} is late",
                 [together("Its cut-off was", late[code].cut_off)],
                 [upload],
             )
     mine = set(
-        Subscription.objects.filter(index__in=visit.access.staff_indices().values("code")).values_list(
+        Subscription.objects.filter(index__in=ctx.access.staff_indices().values("code")).values_list(
             "stream", flat=True
         )
     )
     for lag in state.stalled:
-        if lag.stream in mine or (lag.stream.startswith("index:") and visit.access.is_staff(lag.stream[6:])):
-            yield Notice("bad", f"The projection of {lag.stream} has stopped", [lag.error])
+        if lag.stream in mine or (lag.stream.startswith("index:") and ctx.access.is_staff(lag.stream[6:])):
+            yield Alert("bad", f"The projection of {lag.stream} has stopped", [lag.error])
 
 
 def _tiles(staffed: list[IndexRow], state: health.Status, waiting: int, due: int, overdue: int, closes: int) -> Tiles:

@@ -15,8 +15,8 @@ from domain.people import INSTALLATION
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Button, Facts, Filters, Source, Table
 from index_admin.admin.frame.cells import code, link, prose, stack, together, unbroken, url, words
+from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.page import Page
-from index_admin.admin.frame.visit import Visit
 from index_admin.eventstore import data_sets
 from index_admin.eventstore.log import DatabaseLog, event_at
 from index_admin.eventstore.mapper import decoded
@@ -27,10 +27,10 @@ from index_admin.queries.disclosure import disclosed_trail
 _LONGEST_EVENT = 200_000
 
 
-def trail(visit: Visit) -> Page:
-    indices = list(visit.access.indices())
-    staffed = [row for row in indices if visit.access.is_staff(row.code)]
-    people = dict(sorted(visit.people.items(), key=lambda each: each[1])) | {INSTALLATION.id: "the installation"}
+def trail(ctx: PageContext) -> Page:
+    indices = list(ctx.access.indices())
+    staffed = [row for row in indices if ctx.access.is_staff(row.code)]
+    people = dict(sorted(ctx.people.items(), key=lambda each: each[1])) | {INSTALLATION.id: "the installation"}
     private: fields.Fields = {
         "security": fields.text("Security", required=False, placeholder="Ticker or ISIN"),
         "person": fields.choice("Person", people, blank="Anybody"),
@@ -43,40 +43,40 @@ def trail(visit: Visit) -> Page:
         "first": fields.day("Recorded from", required=False),
         "last": fields.day("To", required=False),
     }
-    form = fields.form_of(asked, visit.request.GET)
+    form = fields.form_of(asked, ctx.request.GET)
     rows = (
-        _narrowed(disclosed_trail(visit.actor), form.cleaned_data, staffed)
+        _narrowed(disclosed_trail(ctx.actor), form.cleaned_data, staffed)
         if form.is_valid()
         else TrailRow.objects.none()
     )
-    return Page("Audit trail", [Filters(form), _table(visit, "Latest first", rows)], status=400 if form.errors else 200)
+    return Page("Audit trail", [Filters(form), _table(ctx, "Latest first", rows)], status=400 if form.errors else 200)
 
 
-def timeline(visit: Visit) -> Page:
-    rows = disclosed_trail(visit.actor).filter(stream=stream_of(visit.code), position__lte=visit.log.position)
-    if visit.as_of:
-        rows = rows.filter(Q(effective__lte=visit.as_of) | Q(recorded_at__lte=_end_of(visit.as_of)))
-    if not (everything := bool(visit.asked("all"))):
+def timeline(ctx: PageContext) -> Page:
+    rows = disclosed_trail(ctx.actor).filter(stream=stream_of(ctx.code), position__lte=ctx.log.position)
+    if ctx.as_of:
+        rows = rows.filter(Q(effective__lte=ctx.as_of) | Q(recorded_at__lte=_end_of(ctx.as_of)))
+    if not (everything := bool(ctx.param("all"))):
         rows = rows.exclude(topic__in=(ClosePublished.TOPIC, CaughtUp.TOPIC))
-    table = _table(visit, "Timeline", rows)
+    table = _table(ctx, "Timeline", rows)
     table.buttons = [
-        Button("Without closes", visit.url("timeline"))
+        Button("Without closes", ctx.url("timeline"))
         if everything
-        else Button("With every close", visit.url("timeline", all=1)),
-        Button("Announcements", url("announcements", index=visit.code)),
-        Button("Search the trail", url("trail", index=visit.code)),
+        else Button("With every close", ctx.url("timeline", all=1)),
+        Button("Announcements", url("announcements", index=ctx.code)),
+        Button("Search the trail", url("trail", index=ctx.code)),
     ]
     return Page("Timeline", [table], tab="timeline")
 
 
-def event(visit: Visit, position: int) -> Page:
-    row = visit.access.trail().filter(position=position).first()
-    if row is None or (row.index and not visit.access.is_staff(row.index)):
+def event(ctx: PageContext, position: int) -> Page:
+    row = ctx.access.trail().filter(position=position).first()
+    if row is None or (row.index and not ctx.access.is_staff(row.index)):
         raise NotFound(f"there is no event {position}")
     record, stored = EventRecord.objects.defer("state").get(position=position), event_at(position)
     facts = [
-        ("What", row.summary + _named(visit, [row]).get(position, "")),
-        ("Who", visit.person(row.actor)),
+        ("What", row.summary + _named(ctx, [row]).get(position, "")),
+        ("Who", ctx.person(row.actor)),
         ("Why", row.reason and prose(row.reason)),
         ("Recorded", row.recorded_at.astimezone(UTC).isoformat()),
         ("Takes effect", row.effective),
@@ -141,35 +141,35 @@ def _about(name: str, staffed: list[IndexRow]) -> QuerySet[TrailSecurity]:
     return TrailSecurity.objects.filter(found)
 
 
-def _named(visit: Visit, rows: list[TrailRow]) -> dict[int, str]:
+def _named(ctx: PageContext, rows: list[TrailRow]) -> dict[int, str]:
     """Whose role an event is about. The log keeps no names, so its summaries have none."""
     wanted = [row.position for row in rows if row.topic in (RoleGranted.TOPIC, RoleRevoked.TOPIC)]
     records = EventRecord.objects.filter(position__in=wanted)
     events = (decoded(each.position, each.stream, each.version, each.topic, bytes(each.state)) for each in records)
     return {
-        each.position: f": {visit.person(each.fact.person)}"
+        each.position: f": {ctx.person(each.fact.person)}"
         for each in events
         if isinstance(each.fact, RoleGranted | RoleRevoked)
     }
 
 
-def _table(visit: Visit, title: str, rows: QuerySet[TrailRow]) -> Table:
-    found, pager = visit.paged(rows.order_by("-position"))
-    named = _named(visit, found)
+def _table(ctx: PageContext, title: str, rows: QuerySet[TrailRow]) -> Table:
+    found, pager = ctx.paged(rows.order_by("-position"))
+    named = _named(ctx, found)
 
     def cells(row: TrailRow) -> tuple[object, ...]:
-        staff = not row.index or visit.access.is_staff(row.index)
+        staff = not row.index or ctx.access.is_staff(row.index)
         number = link(str(row.position), url("event", row.position)) if staff else str(row.position)
         said = row.summary + named.get(row.position, "")
         what = link(said, url("proposal", row.index, row.proposal)) if staff and row.proposal else said
-        where = [] if visit.code else [unbroken(row.index or row.stream)]
+        where = [] if ctx.code else [unbroken(row.index or row.stream)]
         return (
             number,
             row.recorded_at,
             *where,
             stack(what, staff and not said.endswith(f": {row.reason}") and row.reason),
-            unbroken(visit.person(row.actor)) if staff else None,
+            unbroken(ctx.person(row.actor)) if staff else None,
         )
 
-    columns = (">Event", "Recorded", *([] if visit.code else ["Where"]), "What", "Who")
+    columns = (">Event", "Recorded", *([] if ctx.code else ["Where"]), "What", "Who")
     return Table(title, columns, [cells(row) for row in found], "No event is found.", pager)

@@ -22,7 +22,7 @@ from index_admin.api.routing import Answer, Routes
 from index_admin.api.tables import Listed, Paging, Row, Stored, given
 from index_admin.exports.identifiers import symbol_of
 from index_admin.projections.models import CloseRow, IndexRow, LevelRow, RuleBookRow
-from index_admin.queries.as_known import Standing, standings
+from index_admin.queries.as_known import IndexStatus, index_statuses
 from index_admin.queries.disclosure import launch_position, launch_position_of
 from index_admin.queries.knowledge import as_known
 from index_admin.usecases import backtesting, loading
@@ -126,7 +126,7 @@ def _table(call: Call, rows: QuerySet[IndexRow], as_of: date | None, position: i
 
 def _described(call: Call, as_of: date | None, position: int | None, rows: list[Row]) -> Iterator[Row]:
     closed = {row[0]: row[1] for row in rows}
-    past = standings(closed, as_of, position) if as_of or position is not None else {}
+    past = index_statuses(closed, as_of, position) if as_of or position is not None else {}
     books = given(RuleBookRow.objects.filter(index__in=closed), position__lte=position)
     versions = books.exclude(since__gt=as_of or date.max).values_list("since", "position", "index", "rulebook")
     rules_of = {code: text for *_, code, text in sorted(versions, key=lambda each: (each[0] or date.min, each[1]))}
@@ -135,7 +135,7 @@ def _described(call: Call, as_of: date | None, position: int | None, rows: list[
     for code, last, data, *now in rows:
         rules, standing, staff = (
             json.loads(rules_of[code]),
-            past.get(code) or Standing(*now),
+            past.get(code) or IndexStatus(*now),
             call.access.is_staff(code),
         )
         variants = [

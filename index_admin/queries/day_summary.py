@@ -23,7 +23,7 @@ _STANDING_IN = {
 }
 
 
-def happenings(
+def day_summary(
     code: str, day: date, agreed: date | None, known_at: int | None, variant: str | None, gap: Decimal | None
 ) -> list[str]:
     """`agreed` is the last day on which both sides agreed, and `gap` their level less ours. All of it is published."""

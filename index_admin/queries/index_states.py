@@ -21,7 +21,7 @@ from index_admin.eventstore.repository import SNAPSHOT_TOPIC
 from index_admin.eventstore.sql import select
 
 
-def desks(actor: Actor, codes: Sequence[str], now: datetime) -> list[Desk]:
+def index_states(actor: Actor, codes: Sequence[str], now: datetime) -> list[Desk]:
     """For asking the rules what is due and who may do it. Nothing can be recorded at these."""
     if not codes:
         return []

@@ -1,4 +1,4 @@
-"""Who is looking, at which index, as of when and as known when."""
+"""What every admin page is given: who is looking, at which index, as of when and as known when."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -42,7 +42,7 @@ def day_in(text: str, what: str) -> date:
     )
 
 
-class Visit:
+class PageContext:
     index: IndexRow
 
     def __init__(self, request: HttpRequest) -> None:
@@ -55,16 +55,16 @@ class Visit:
         # The two as they were typed, to be carried from page to page.
         self.moment: dict[str, str] = {}
 
-    def enter(self, code: str, *, staff: bool) -> None:
+    def select_index(self, code: str, *, staff: bool) -> None:
         self.index = self.access.index(code, staff=staff)
         self.code, self.staff = code, self.access.is_staff(code)
 
-    def travel(self) -> None:
-        self.moment = {name: text for name in ("as_of", "known_at") if (text := self.asked(name))}
+    def select_moment(self) -> None:
+        self.moment = {name: text for name in ("as_of", "known_at") if (text := self.param(name))}
         self.as_of = day_in(self.moment["as_of"], "as of") if "as_of" in self.moment else None
         self.known_at = self.position(self.moment.get("known_at"))
 
-    def asked(self, name: str) -> str:
+    def param(self, name: str) -> str:
         text = self.request.GET.get(name, "").strip()
         if len(text) > 1000 or not text.isprintable():
             raise Refusal(f"{name} is too long, or holds a character that is not text")
@@ -128,7 +128,7 @@ class Visit:
         name: str = "page",
     ) -> tuple[list[_T], Pager | None]:
         """Nothing is counted, so the first page of a long table costs no more than that of a short one."""
-        asked = self.asked(name) or "1"
+        asked = self.param(name) or "1"
         if not (asked.isascii() and asked.isdigit() and len(asked) < 8 and int(asked)):
             raise Refusal(f'"{asked[:20]}" is not the number of a page')
         page = int(asked)
