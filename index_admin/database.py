@@ -112,7 +112,8 @@ def insert(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequ
     rows = list(rows)
     if not rows:
         return
-    table, columns = connection.ops.quote_name(model._meta.db_table), ", ".join(map(connection.ops.quote_name, fields))
+    quoted, named = connection.ops.quote_name, {each.attname: each.column for each in model._meta.concrete_fields}
+    table, columns = quoted(model._meta.db_table), ", ".join(quoted(named.get(name) or name) for name in fields)
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql" and len(rows) > 20:
             with cursor.copy(f"COPY {table} ({columns}) FROM STDIN") as copy:

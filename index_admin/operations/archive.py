@@ -9,6 +9,7 @@ from datetime import date, datetime, time
 from typing import IO, Any, Literal
 
 from django.apps import apps
+from django.apps.registry import Apps
 from django.db import connection, models
 from django.db.migrations.recorder import MigrationRecorder
 from pydantic import BaseModel
@@ -39,11 +40,11 @@ class Manifest(BaseModel):
     tables: dict[str, Table]
 
 
-def kept_models() -> dict[str, Model]:
+def kept_models(registry: Apps = apps) -> dict[str, Model]:
     """By table. Found afresh each time, so that a table that a later release adds cannot be forgotten."""
     return {
         model._meta.db_table: model
-        for model in apps.get_models(include_auto_created=True)
+        for model in registry.get_models(include_auto_created=True)
         if model._meta.managed and not model._meta.proxy
         if model._meta.app_label not in _LEFT_OUT and model._meta.label_lower not in _LEFT_OUT
     }
@@ -59,7 +60,8 @@ def chain_head() -> tuple[int, str]:
 
 
 def fields_of(model: Model) -> list["models.Field[Any, Any]"]:
-    return sorted(model._meta.local_concrete_fields, key=lambda field: field.attname)
+    stored = (field for field in model._meta.local_concrete_fields if not isinstance(field, models.GeneratedField))
+    return sorted(stored, key=lambda field: field.attname)
 
 
 def member(table: str) -> str:

@@ -1,8 +1,9 @@
-"""Filling an empty store from a backup, in one transaction: all of it is stored, or nothing."""
+"""Filling an empty store from a backup of this or any earlier release. All of it is stored, or nothing."""
 
 import logging
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from hashlib import file_digest
 from io import BufferedReader
 from pathlib import Path
@@ -13,7 +14,6 @@ from django.contrib.auth.models import Permission
 from django.contrib.contenttypes.models import ContentType
 from django.core.exceptions import ValidationError
 from django.core.management.color import no_style
-from django.core.management.sql import emit_post_migrate_signal
 from django.db import DataError, IntegrityError, connection, models
 
 from domain.errors import Refusal
@@ -21,7 +21,7 @@ from index_admin import database
 from index_admin.eventstore.chain import START, breaks_in_streams, chain_hash
 from index_admin.eventstore.log import stored_rows
 from index_admin.eventstore.models import EventRecord
-from index_admin.operations import archive, notes
+from index_admin.operations import archive, backup_schema, notes
 from index_admin.operations.archive import Manifest, Model, Progress
 from index_admin.projections import runner
 from index_admin.projections.models import IndexRow
@@ -35,25 +35,21 @@ _BATCH_ROWS, _BATCH_BYTES = 5000, 2**25
 _DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError, RuntimeError, OSError, ValidationError)
 
 
-class _Damaged(Refusal):
-    def __init__(self, path: object, cause: object) -> None:
-        super().__init__(f"{path} is damaged or is not a backup, and nothing was stored: {cause}")
-
-
 def restore(path: Path, progress: Progress = lambda *_: None) -> Manifest:
     try:
         file = path.open("rb")
     except OSError as error:
         raise Refusal(f"{path} cannot be read: {error.strerror}") from None
-    with file, database.sole_writer("log"):
-        kept = archive.kept_models()
-        _require_empty(kept.values())
-        try:
-            with ZipFile(file) as bundle:
-                manifest = _checked(bundle, kept)
-                _fill(bundle, manifest, kept, progress)
-        except (*_DAMAGE, DataError, IntegrityError) as error:
-            raise _Damaged(path, str(error).strip().partition("\n")[0]) from None
+    # SQLite can change its tables only if its foreign keys are checked at the end, and that must be said beforehand.
+    with file, connection.constraint_checks_disabled(), database.sole_writer("log"):
+        _require_empty(archive.kept_models().values())
+        with _reading(path):
+            bundle = ZipFile(file)
+            manifest = _checked(bundle)
+        kept = archive.kept_models(backup_schema.go_back_to(manifest))
+        with _reading(path):
+            _fill(bundle, manifest, kept, progress)
+        backup_schema.upgrade()
         try:
             runner.rebuild(progress)
         except runner.Stalled as stalled:
@@ -72,17 +68,18 @@ def _require_empty(kept: Iterable[Model]) -> None:
         )
 
 
-def _checked(bundle: ZipFile, kept: dict[str, Model]) -> Manifest:
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (*_DAMAGE, DataError, IntegrityError) as error:
+        cause = str(error).strip().partition("\n")[0]
+        raise Refusal(f"{path} is damaged or is not a backup, and nothing was stored: {cause}") from None
+
+
+def _checked(bundle: ZipFile) -> Manifest:
     with bundle.open(archive.MANIFEST) as stream:
         manifest = Manifest.model_validate_json(stream.read(_MANIFEST_BYTES))
-    columns = {name: [field.attname for field in archive.fields_of(model)] for name, model in kept.items()}
-    if manifest.migrations != archive.migrations() or columns != {
-        name: table.columns for name, table in manifest.tables.items()
-    }:
-        raise Refusal(
-            f"this backup has the tables of release {manifest.release}, which are not this one's: "
-            "restore it with that release, and then upgrade"
-        )
     for name, table in manifest.tables.items():
         with bundle.open(archive.member(name)) as stream:
             if file_digest(stream, "sha256").hexdigest() != table.sha256:  # type: ignore[call-overload]
@@ -91,15 +88,20 @@ def _checked(bundle: ZipFile, kept: dict[str, Model]) -> Manifest:
 
 
 def _fill(bundle: ZipFile, manifest: Manifest, kept: dict[str, Model], progress: Progress) -> None:
-    for seeded in _SEEDED:
-        seeded._base_manager.all().delete()
+    columns = {name: [field.attname for field in archive.fields_of(model)] for name, model in kept.items()}
+    if columns != {name: table.columns for name, table in manifest.tables.items()}:
+        raise ValueError("its tables are not those that its migrations make")
+    with connection.cursor() as cursor:
+        # Whatever a migration has put in a table, the backup has too.
+        for name in (name for name, model in kept.items() if model._base_manager.exists()):
+            cursor.execute(f"DELETE FROM {connection.ops.quote_name(name)}")
     for done, (name, model) in enumerate(kept.items()):
         progress("Restoring", done, len(kept))
         fields = archive.fields_of(model)
         with BufferedReader(bundle.open(archive.member(name))) as stream:  # type: ignore[type-var]
             for batch in _batches(archive.decoded(stream, model)):
                 rows = (list(map(_prepared, fields, row)) for row in batch)
-                database.insert(model, [field.attname for field in fields], rows)
+                database.insert(model, columns[name], rows)
         if model._base_manager.count() != manifest.tables[name].rows:
             raise ValueError(f"{name} does not have {manifest.tables[name].rows:,} rows")
     connection.check_constraints()
@@ -107,8 +109,6 @@ def _fill(bundle: ZipFile, manifest: Manifest, kept: dict[str, Model], progress:
     with connection.cursor() as cursor:
         for statement in connection.ops.sequence_reset_sql(no_style(), list(kept.values())):
             cursor.execute(statement)
-    # Gives content types and permissions to any read model that the backup's store did not have.
-    emit_post_migrate_signal(0, False, connection.alias)
 
 
 def _check_chain(manifest: Manifest) -> None:

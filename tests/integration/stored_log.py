@@ -1,6 +1,6 @@
-"""Makes a small store with every kind of event: `python -m tests.integration.stored_log NAME`.
+"""Makes a small store with every kind of event, and its backup: `python -m tests.integration.stored_log NAME`.
 
-Run it once for a release that adds or reshapes an event. The stores of earlier releases are never made again.
+Run it once for a release that adds or reshapes an event or a table. Earlier releases' are never made again.
 """
 
 import json
@@ -40,6 +40,7 @@ def main(name):
         printed = {" ".join(words): succeed(*words).out for words in EXPORTS}
         connection.cursor().execute("VACUUM INTO %s", [f"{folder}/copy"])
         FOLDER.mkdir(exist_ok=True)
+        succeed("backup", FOLDER / f"{name}.zip")
         (FOLDER / f"{name}.sqlite3.xz").write_bytes(lzma.compress(Path(folder, "copy").read_bytes()))
     (FOLDER / f"{name}.json").write_text(json.dumps(printed, indent=1) + "\n")
 

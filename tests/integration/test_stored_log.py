@@ -5,10 +5,12 @@ import json
 import lzma
 import sqlite3
 from contextlib import closing
+from zipfile import ZipFile
 
 import pytest
 
 from domain.events import FACTS
+from index_admin.operations import archive
 from tests.integration.stored_log import FOLDER
 from tests.support.commands import succeed
 from tests.support.stores import Store, using
@@ -22,19 +24,33 @@ def unpacked(release, folder):
     return file
 
 
+def assert_prints_what_it_did(release):
+    for command, then in json.loads((FOLDER / f"{release}.json").read_text()).items():
+        was, now = (csv.DictReader(each.splitlines()) for each in (then, succeed(*command.split()).out))
+        # A later release may add columns.
+        assert now.fieldnames[: len(was.fieldnames)] == was.fieldnames
+        assert [{name: row[name] for name in was.fieldnames} for row in now] == list(was), command
+
+
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_stored_log_opens_verifies_and_rebuilds(release, tmp_path, django_db_blocker):
     unpacked(release, tmp_path)
-    printed = json.loads((FOLDER / f"{release}.json").read_text())
 
     with django_db_blocker.unblock(), using(Store(tmp_path)):
         for _ in ("as stored", "rebuilt"):
-            for command, then in printed.items():
-                was, now = (csv.DictReader(each.splitlines()) for each in (then, succeed(*command.split()).out))
-                # A later release may add columns.
-                assert now.fieldnames[: len(was.fieldnames)] == was.fieldnames
-                assert [{name: row[name] for name in was.fieldnames} for row in now] == list(was), command
+            assert_prints_what_it_did(release)
             succeed("rebuild")
+
+
+@pytest.mark.parametrize("backup", sorted(FOLDER.glob("*.zip")), ids=lambda path: path.stem)
+def test_a_released_backup_is_restored_whole(backup, any_store):
+    with ZipFile(backup) as bundle:
+        manifest = json.loads(bundle.read("manifest.json"))
+    assert succeed("restore", backup).out.strip() == manifest["head"]
+    assert_prints_what_it_did(backup.stem)
+    tables = archive.kept_models()
+    for name, then in manifest["tables"].items():
+        assert tables[name]._base_manager.count() >= then["rows"], name
 
 
 def test_the_stored_logs_hold_every_kind_of_event(tmp_path):

@@ -1,0 +1,1 @@
+"""An app that stands for whatever a later release adds, renames and converts."""
