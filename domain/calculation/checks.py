@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from domain.arithmetic import carried, exactly
 from domain.calculation.close import Checkpoint, Close, after
 from domain.calculation.dividends import DIVIDENDS
+from domain.calculation.engine import Calculation
 from domain.calculation.entry_checks import entry_findings
 from domain.calculation.findings import Finding, FindingKind
 from domain.calculation.jumps import unexplained
@@ -26,10 +27,9 @@ _OPEN = {"open": 1, "early_close": 1, None: 0, "closed": -1}
 
 
 @exactly
-def findings(
-    setting: Setting, calendars: Calendars, start: Checkpoint | None, closes: Sequence[Close], actions: Sequence[Action]
-) -> list[Finding]:
-    """For closes that follow `start`. One of the kind `shut_day` is a warning, and never holds a close."""
+def findings(calculation: Calculation, start: Checkpoint | None, closes: Sequence[Close]) -> list[Finding]:
+    """For the closes that the calculation has just given, which follow `start`."""
+    setting, calendars, actions = calculation.setting, calculation.inputs.market.calendars, calculation.inputs.actions
     found: list[Finding] = []
     changes = [at for at, close in enumerate(closes) if at == 0 or _changes_members(close)]
     for first, stop in pairwise([*changes, len(closes)]):

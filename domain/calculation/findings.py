@@ -18,3 +18,8 @@ class Finding(Value):
     kind: FindingKind
     security: SecurityId | None = None
     text: str
+
+    @property
+    def holds_close(self) -> bool:
+        """Whether a live close waits until the data is corrected or a person releases it."""
+        return self.kind != "shut_day"

@@ -135,9 +135,9 @@ class _Closing:
         iw, index, start = self.iw, self.index, self.index.checkpoint
         live = index.status == "live"
         closes: list[Close] = calculation.run(day if live else self._steady_until(day))
-        found: list[Finding] = findings(calculation.setting, iw.calendars(), start, closes, calculation.inputs.actions)
+        found: list[Finding] = findings(calculation, start, closes)
         found += [each for each in reviewing.doubts(iw, day) if each not in found]
-        mild = [each for each in found if not live or each.kind == "shut_day" or disruption.explains(self.desk, each)]
+        mild = [each for each in found if not live or not each.holds_close or disruption.explains(self.desk, each)]
         if live and (holding := tuple(each for each in found if each not in mild and each not in index.accepted)):
             return self._hold(CloseHeld(day=day, findings=holding))
         iw.outcome.findings += mild

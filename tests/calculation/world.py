@@ -219,8 +219,7 @@ class Run:
         return self.checkpoint(when).factors[self.world.ids[ticker]]
 
     def findings(self):
-        inputs, closes = self.calculation.inputs, [*self.closes.values()]
-        return findings(self.calculation.setting, inputs.market.calendars, None, closes, inputs.actions)
+        return findings(self.calculation, None, [*self.closes.values()])
 
     def explain(self, when, variant=None):
         before = checkpoint_of(close for close in self.closes.values() if close.date < day(when))
