@@ -10,6 +10,7 @@ from typing import Literal
 
 from domain.calculation.close import Checkpoint, after
 from domain.calculation.composition import Composition
+from domain.calculation.findings import Finding
 from domain.corporate_actions.terms import LONGEST_WAIT, Action
 from domain.errors import NotFound
 from domain.events import Event
@@ -56,7 +57,7 @@ class Index:
     hold: e.CloseHeld | None = None
     # The last close after which holdings took up what a declined restatement would have given.
     realigned: date | None = None
-    accepted: tuple[e.Finding, ...] = ()
+    accepted: tuple[Finding, ...] = ()
     # The position up to which the data sets have been taken in, and what the index itself has had since:
     # the first published day that a change touches, who made it, and securities that are new to it.
     checked: int = 0
