@@ -12,11 +12,14 @@ from urllib.parse import unquote, urlsplit
 
 from django.conf import settings
 
+from index_admin.delivery.deadline import hanging_up_after
 from index_admin.delivery.errors import NotSetUp, Rejected, Undelivered
 from index_admin.delivery.models import Delivery
 from index_admin.projections.models import AnnouncementRow
 
-SECONDS = 30
+# For one step, and for the whole conversation.
+SECONDS, TOTAL_SECONDS = 30, 60.0
+_TOO_LARGE = 552
 _PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
 _ADDRESS = re.compile(r"[\w+'-]+(\.[\w+'-]+)*@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*", re.ASCII)
 _ADDRESS_LIMIT = 254
@@ -46,23 +49,39 @@ def problem() -> str:
 
 def send(delivery: Delivery, announcement: AnnouncementRow) -> None:
     server, address = _server(), delivery.recipient.address
-    try:
-        with closing(_connect(server)) as session:
-            if server.scheme == "smtp+tls":
-                session.starttls(context=ssl.create_default_context())
-            if server.user:
-                session.login(server.user, server.password)
-            session.send_message(_message(delivery, announcement), settings.EMAIL_FROM, [address])
-            # The server has taken it, so a failed goodbye must not have it sent again.
-            with suppress(OSError):
-                session.quit()
-    except smtplib.SMTPRecipientsRefused as error:
+    with closing(_session(server)) as session, hanging_up_after(TOTAL_SECONDS, lambda: session.sock) as late:
+        try:
+            _converse(session, server, _message(delivery, announcement), address)
+        except (OSError, UnicodeError) as error:
+            if late.is_set():
+                raise Undelivered(f"the mail server did not finish within {TOTAL_SECONDS:g} seconds") from None
+            raise _failure(error, address) from None
+
+
+def _converse(session: smtplib.SMTP, server: _Server, message: MIMEText, address: str) -> None:
+    status, greeting = session.connect(server.host, server.port)
+    if status != 220:
+        raise smtplib.SMTPConnectError(status, greeting)
+    if server.scheme == "smtp+tls":
+        session.starttls(context=ssl.create_default_context())
+    if server.user:
+        session.login(server.user, server.password)
+    session.send_message(message, settings.EMAIL_FROM, [address])
+    # The server has taken it, so a failed goodbye must not have it sent again.
+    with suppress(OSError):
+        session.quit()
+
+
+def _failure(error: Exception, address: str) -> Undelivered:
+    """A 5xx about this mailbox or message is final. One about our login or sender can be mended, so the mail waits."""
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
         status, words = error.recipients[address]
-        raise (Rejected if status >= 500 else Undelivered)(_said(status, words)) from None
-    except smtplib.SMTPResponseException as error:
-        raise Undelivered(_said(error.smtp_code, error.smtp_error)) from None
-    except (OSError, UnicodeError) as error:
-        raise Undelivered(f"the mail server cannot be used: {_one_line(str(error))}") from None
+        return (Rejected if status >= 500 else Undelivered)(_said(status, words))
+    if isinstance(error, smtplib.SMTPResponseException):
+        status = error.smtp_code
+        final = status == _TOO_LARGE or (status >= 500 and isinstance(error, smtplib.SMTPDataError))
+        return (Rejected if final else Undelivered)(_said(status, error.smtp_error))
+    return Undelivered(f"the mail server cannot be used: {_one_line(str(error))}")
 
 
 def _server() -> _Server:
@@ -82,12 +101,18 @@ def _server() -> _Server:
     return _Server(url.scheme, url.hostname, port, user, password)
 
 
-def _connect(server: _Server) -> smtplib.SMTP:
+def _session(server: _Server) -> smtplib.SMTP:
+    """Not yet connected, so that the greeting too comes under the deadline."""
     # Left to itself, smtplib looks up this machine's name, which can take seconds.
     own = settings.EMAIL_FROM.partition("@")[2]
-    if server.scheme == "smtps":
-        return smtplib.SMTP_SSL(server.host, server.port, own, timeout=SECONDS, context=ssl.create_default_context())
-    return smtplib.SMTP(server.host, server.port, own, timeout=SECONDS)
+    session = (
+        smtplib.SMTP_SSL(local_hostname=own, timeout=SECONDS, context=ssl.create_default_context())
+        if server.scheme == "smtps"
+        else smtplib.SMTP(local_hostname=own, timeout=SECONDS)
+    )
+    # The name that the certificate must bear. smtplib notes it only when it connects as it is made.
+    session._host = server.host  # type: ignore[attr-defined]
+    return session
 
 
 def _message(delivery: Delivery, announcement: AnnouncementRow) -> MIMEText:

@@ -38,6 +38,8 @@ class Delivery(models.Model):
     """One announcement, by its position in the log, to one recipient. `key` names it through all its attempts."""
 
     PENDING, SENT, FAILED = "pending", "sent", "failed"
+    # A pause that the recipient asked for is a claim that ends when the delivery is due, and news does not shorten it.
+    ASKED_TO_WAIT = models.Q(claimed_until=models.F("due_at"), claimed_until__isnull=False)
 
     recipient = models.ForeignKey(Recipient, models.CASCADE, related_name="deliveries")
     announcement = models.BigIntegerField()

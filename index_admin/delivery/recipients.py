@@ -46,6 +46,7 @@ def remove_recipient(actor: Actor, code: str, address: str) -> None:
 def retry(actor: Actor, code: str, address: str) -> int:
     """Makes all that has failed or waits for this recipient due now. Returns how many deliveries that is."""
     unsent = _recipient(actor, code, address).deliveries.exclude(status=Delivery.SENT)
+    unsent.filter(Delivery.ASKED_TO_WAIT).update(claimed_until=None)
     return unsent.update(status=Delivery.PENDING, attempts=0, first_tried_at=None, due_at=clock.now())
 
 

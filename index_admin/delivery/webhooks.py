@@ -5,18 +5,18 @@ import hmac
 import http.client
 import json
 import secrets
-import socket
-import threading
-from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
+from email.utils import parsedate_to_datetime
+from threading import Event
 
-from domain.errors import Refusal
+from index_admin.delivery.deadline import hanging_up_after
 from index_admin.delivery.errors import Rejected, Undelivered
-from index_admin.delivery.hosts import Target, allowed_target
+from index_admin.delivery.hosts import Target, target_of
 from index_admin.delivery.models import Delivery
 from index_admin.projections.models import AnnouncementRow
 
 SECONDS = 15.0
+LONGEST_WAIT = timedelta(days=1)
 _PREFIX = "whsec_"
 
 
@@ -31,10 +31,7 @@ def signature(secret: str, key: str, timestamp: int, body: bytes) -> str:
 
 
 def send(delivery: Delivery, announcement: AnnouncementRow, now: datetime) -> None:
-    try:
-        target = allowed_target(delivery.recipient.address)
-    except Refusal as refusal:
-        raise Rejected(str(refusal)) from None
+    """The caller has checked that the host is allowed."""
     body, timestamp = _body(announcement), int(now.timestamp())
     headers = {
         "Content-Type": "application/json",
@@ -43,11 +40,29 @@ def send(delivery: Delivery, announcement: AnnouncementRow, now: datetime) -> No
         "webhook-timestamp": str(timestamp),
         "webhook-signature": signature(delivery.recipient.secret, delivery.key, timestamp, body),
     }
-    status = _post(target, body, headers)
+    status, retry_after = _post(target_of(delivery.recipient.address), body, headers)
     if status == http.client.GONE:
         raise Rejected("it answered 410: the endpoint is gone")
+    if status == http.client.REQUEST_ENTITY_TOO_LARGE and not retry_after:
+        raise Rejected("it answered 413: this announcement is too large for it")
     if not 200 <= status < 300:
-        raise Undelivered(f"it answered {status}" + ", and redirects are not followed" * (300 <= status < 400))
+        cause = f"it answered {status}" + ", and redirects are not followed" * (300 <= status < 400)
+        if wait := _wait_asked(retry_after, now):
+            cause += f", and asked for a wait of {wait.total_seconds():,.0f} seconds"
+        raise Undelivered(cause, wait)
+
+
+def _wait_asked(retry_after: str, now: datetime) -> timedelta | None:
+    """`Retry-After` is a number of seconds or a date. One that is neither, or is past, asks for nothing."""
+    try:
+        if retry_after.isascii() and retry_after.isdigit():
+            seconds = float(retry_after)
+        else:
+            moment = parsedate_to_datetime(retry_after)
+            seconds = (moment.replace(tzinfo=moment.tzinfo or UTC) - now).total_seconds()
+    except (ValueError, OverflowError):
+        return None
+    return timedelta(seconds=min(seconds, LONGEST_WAIT.total_seconds())) if seconds > 0 else None
 
 
 def _body(announcement: AnnouncementRow) -> bytes:
@@ -57,29 +72,20 @@ def _body(announcement: AnnouncementRow) -> bytes:
     return json.dumps(payload, separators=(",", ":")).encode()
 
 
-def _post(target: Target, body: bytes, headers: dict[str, str]) -> int:
-    """Returns the status. `http.client` bounds the answer's headers and uses no proxy, and the body is never read."""
+def _post(target: Target, body: bytes, headers: dict[str, str]) -> tuple[int, str]:
+    """Returns the status and `Retry-After`. `http.client` bounds the headers and uses no proxy. No body is read."""
     kind = http.client.HTTPSConnection if target.scheme == "https" else http.client.HTTPConnection
-    connection, late = kind(target.host.strip("[]"), target.port, timeout=SECONDS), threading.Event()
-
-    def hang_up(line: socket.socket) -> None:
-        late.set()
-        with suppress(OSError):
-            line.shutdown(socket.SHUT_RDWR)
-
+    connection = kind(target.host.strip("[]"), target.port, timeout=SECONDS)
+    late = Event()
     try:
         connection.connect()
-        # The socket's own time-out starts again with each byte, so an answer that drips would never reach it.
-        deadline = threading.Timer(SECONDS, hang_up, [connection.sock])
-        deadline.start()
-        try:
+        line = connection.sock
+        with hanging_up_after(SECONDS, lambda: line) as late:
             connection.request("POST", target.path, body, headers)
             with connection.getresponse() as answer:
                 if late.is_set():
                     raise TimeoutError
-                return answer.status
-        finally:
-            deadline.cancel()
+                return answer.status, answer.headers.get("Retry-After", "").strip()
     except (OSError, UnicodeError, http.client.HTTPException) as error:
         if late.is_set() or isinstance(error, TimeoutError):
             raise Undelivered(f"it did not answer within {SECONDS:g} seconds") from None

@@ -54,15 +54,21 @@ class _Webhook(BaseHTTPRequestHandler):
 
 
 class MailServer(_Server):
-    """Each of `answers` is the reply to a recipient. With `tls` it offers STARTTLS, and then a login."""
+    """Each of `answers` is the reply to a recipient. With `tls` it offers STARTTLS, and then a login.
+
+    Each of `verdicts` is the reply to a whole message. With `drips` the greeting never ends.
+    """
 
     def __init__(self, tls=None):
         super().__init__(_Smtp, tls)
+        self.verdicts, self.drips = [], False
 
 
 class _Smtp(socketserver.StreamRequestHandler):
     def handle(self):
         server, recipients = self.server, []
+        while server.drips and not server.stopping.wait(0.05):
+            self.say("220-nearly")
         self.say("220 ready")
         while line := self.rfile.readline().decode().strip():
             verb = line.split()[0].upper()
@@ -82,7 +88,7 @@ class _Smtp(socketserver.StreamRequestHandler):
                 self.say("354 go on")
                 content = b"".join(iter(self.rfile.readline, b".\r\n"))
                 server.received.append((recipients, message_from_bytes(content, policy=policy.default)))
-                self.say("250 taken")
+                self.say(server.verdicts.pop(0) if server.verdicts else "250 taken")
             else:
                 self.say("221 bye" if verb == "QUIT" else "250 ok")
 

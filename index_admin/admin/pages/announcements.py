@@ -104,17 +104,24 @@ def public_one(request: HttpRequest, code: str, number: int) -> HttpResponse:
 
 class AnnouncementFeed(Feed):  # type: ignore[type-arg]
     feed_type = Atom1Feed
-    title = "Index announcements"
     author_name = "Index Admin"
 
-    def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> QuerySet[AnnouncementRow]:
-        return _readable(request)
+    def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpRequest:
+        return request
 
-    def link(self) -> str:
-        return reverse("announcements")
+    def title(self, request: HttpRequest) -> str:
+        code = request.GET.get("index")
+        return _for_xml(f"Announcements of {code}") if code else "Index announcements"
 
-    def items(self, rows: QuerySet[AnnouncementRow]) -> list[AnnouncementRow]:
-        return list(rows[:_IN_THE_FEED])
+    def link(self, request: HttpRequest) -> str:
+        """Also the feed's id, by which a reader tells one index's feed from another's."""
+        return reverse("announcements") + _filter(request)
+
+    def feed_url(self, request: HttpRequest) -> str:
+        return reverse("announcement_feed") + _filter(request)
+
+    def items(self, request: HttpRequest) -> list[AnnouncementRow]:
+        return list(_readable(request)[:_IN_THE_FEED])
 
     def item_title(self, item: AnnouncementRow) -> str:
         return _for_xml(f"{item.index}: {item.title}")
@@ -131,6 +138,10 @@ class AnnouncementFeed(Feed):  # type: ignore[type-arg]
 
     def item_categories(self, item: AnnouncementRow) -> list[str]:
         return [item.index, item.kind]
+
+
+def _filter(request: HttpRequest) -> str:
+    return f"?{urlencode({'index': code})}" if (code := request.GET.get("index")) else ""
 
 
 def _for_xml(text: str) -> str:
@@ -156,6 +167,5 @@ def _card(row: AnnouncementRow, buttons: list[Button | None]) -> Facts:
 
 
 def _public(request: HttpRequest, title: str, blocks: list[Block]) -> HttpResponse:
-    query = f"?{urlencode({'index': code})}" if (code := request.GET.get("index")) else ""
-    context = {"title": title, "blocks": blocks, "feed": reverse("announcement_feed") + query}
+    context = {"title": title, "blocks": blocks, "feed": reverse("announcement_feed") + _filter(request)}
     return render(request, "workbench/public.html", context)
