@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any
 
 from pydantic import Field
+from rest_framework.response import Response
 
 from domain.corporate_actions.terms import Action, Treatment
 from domain.governance import changes as c
@@ -12,10 +13,9 @@ from domain.governance.rules import DecidingRole, ProposalKind
 from domain.market.securities import SecurityMaster
 from domain.review.result import ReviewResult
 from index_admin import clock
-from index_admin.api.call import Call, names_of
-from index_admin.api.encoding import stored_json
 from index_admin.api.fields import Exact, Shape
-from index_admin.api.routing import Answer
+from index_admin.api.renderers import stored_json
+from index_admin.api.request import ApiRequest, names_of
 from index_admin.exports.sheet import weight
 
 
@@ -189,5 +189,5 @@ def proposal_of(code: str, shown: proposal.Proposal, master: SecurityMaster) -> 
     return {name: worked_out[name] if name in worked_out else getattr(shown, name) for name in Proposal.model_fields}
 
 
-def with_proposal(call: Call, shown: proposal.Proposal) -> Answer:
-    return Answer(proposal_of(call.code, shown, call.securities()), 200, {"ETag": f'"{shown.revision}"'})
+def with_proposal(request: ApiRequest, shown: proposal.Proposal) -> Response:
+    return Response(proposal_of(request.code, shown, request.securities()), headers={"ETag": f'"{shown.revision}"'})

@@ -70,11 +70,11 @@ class KnownAt(Query):
     )
 
 
-class Past(KnownAt):
+class PointInTime(KnownAt):
     as_of: Day | None = Field(None, description="The business date. Nothing later is shown.")
 
 
-class Span(Query):
+class DateRange(Query):
     first: Day | None = Field(None, alias="from", description="The first date.")
     last: Day | None = Field(None, alias="to", description="The last date.")
 

@@ -4,10 +4,10 @@ from datetime import date
 from typing import Any
 
 from pydantic import Field
+from rest_framework.response import Response
 
-from index_admin.api.call import Call
 from index_admin.api.fields import Shape
-from index_admin.api.routing import Answer
+from index_admin.api.request import ApiRequest
 from index_admin.usecases import index_work
 
 
@@ -50,10 +50,10 @@ def outcome_of(outcome: index_work.Outcome) -> dict[str, Any]:
     }
 
 
-def with_outcome(call: Call, outcome: index_work.Outcome) -> Answer:
-    return Answer(outcome_of(outcome))
+def with_outcome(request: ApiRequest, outcome: index_work.Outcome) -> Response:
+    return Response(outcome_of(outcome))
 
 
-def with_number(call: Call, number: int) -> Answer:
+def with_number(request: ApiRequest, number: int) -> Response:
     """Never with the texts: an answer may be kept for its idempotency key, beyond the reach of an erasure."""
-    return Answer({"number": number}, 201)
+    return Response({"number": number}, 201)

@@ -10,7 +10,8 @@ from django.urls import resolve, reverse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
 
-from index_admin.api.errors import Problem
+from index_admin.api.exceptions import ApiError
+from index_admin.api.renderers import JSON, json_bytes
 
 
 @require_safe
@@ -29,7 +30,8 @@ def no_such_route(request: HttpRequest) -> HttpResponseBase:
     from index_admin.api.urls import OPERATIONS
 
     hint = _nearest(request.path_info[:200], {f"{reverse('api:get_root')}{each.path}" for each in OPERATIONS})
-    return Problem("not_found", f"there is no such route{hint}").response()
+    error = ApiError("not_found", f"there is no such route{hint}")
+    return HttpResponse(json_bytes(error.body), JSON, error.status_code)
 
 
 def _nearest(path: str, routes: Iterable[str]) -> str:

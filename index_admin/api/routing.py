@@ -1,32 +1,28 @@
 """Declaring routes. A handler's annotations say what it takes: `query`, `body` or `form`, and parts of its path."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeVar, get_type_hints
 
 from pydantic import BaseModel, Field
+from rest_framework.response import Response
 
-from index_admin.api.call import Call
 from index_admin.api.fields import Query, Shape
+from index_admin.api.parsers import FORM
+from index_admin.api.renderers import JSON
+from index_admin.api.request import ApiRequest
 
 _Handler = TypeVar("_Handler", bound=Callable[..., Any])
 # Under an index, a "user" is one who may see it. Which role may write is the use case's to say.
-Who = Literal["anyone", "user", "staff"]
+Audience = Literal["anyone", "user", "staff"]
 
 
-@dataclass(frozen=True)
-class Answer:
-    body: Any
-    status: int = 200
-    headers: Mapping[str, str] = field(default_factory=dict)
-
-
-class Waiting(Query):
+class WriteOptions(Query):
     wait: bool = Field(False, description="Answer only once reads show this write.")
 
 
-class Previewing(Waiting):
+class PreviewOptions(WriteOptions):
     preview: bool = Field(False, description="Answer with what would happen, and record nothing.")
 
 
@@ -45,35 +41,43 @@ class Operation:
     path: str
     tag: str
     handler: Callable[..., Any]
-    who: Who
+    audience: Audience
     answer: type[Shape] | None = None
     table: bool = False
     media: tuple[str, ...] = ()
     effect: Literal["none", "log", "elsewhere"] = "none"
-    present: Callable[[Call, Any], Answer] = lambda call, result: Answer({})
+    present: Callable[[ApiRequest, Any], Response] = lambda request, result: Response({})
     creates: bool = False
     previews: bool = False
     conditional: bool = False
-    busy: bool = False
+    limit_concurrency: bool = False
 
     @property
     def name(self) -> str:
         return self.handler.__name__
 
     @cached_property
-    def takes(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, Any]:
         hints = get_type_hints(self.handler, include_extras=True)
-        return {name: kind for name, kind in hints.items() if name not in ("call", "return")}
+        return {name: kind for name, kind in hints.items() if name not in ("request", "return")}
 
     @cached_property
-    def parts(self) -> dict[str, Any]:
-        return {name: kind for name, kind in self.takes.items() if name not in ("query", "body", "form")}
+    def path_types(self) -> dict[str, Any]:
+        return {name: kind for name, kind in self.parameters.items() if name not in ("query", "body", "form")}
+
+    @property
+    def request_media_type(self) -> str | None:
+        return JSON if "body" in self.parameters else FORM if "form" in self.parameters else None
+
+    @property
+    def takes_large_files(self) -> bool:
+        return "form" in self.parameters and self.audience == "staff"
 
     @property
     def query(self) -> type[BaseModel]:
         if self.effect == "log":
-            return Previewing if self.previews else Waiting
-        model: type[BaseModel] = self.takes.get("query", Query)
+            return PreviewOptions if self.previews else WriteOptions
+        model: type[BaseModel] = self.parameters.get("query", Query)
         return model
 
 
@@ -85,24 +89,26 @@ class Routes:
         self.operations: list[Operation] = []
 
     def get(
-        self, path: str, answer: type[Shape] | None, who: Who = "user", **more: Any
+        self, path: str, answer: type[Shape] | None, audience: Audience = "user", **more: Any
     ) -> Callable[[_Handler], _Handler]:
-        return self.add("GET", path, answer, who, **more)
+        return self.add("GET", path, answer, audience, **more)
 
-    def table(self, path: str, row: type[Shape], who: Who = "user", **more: Any) -> Callable[[_Handler], _Handler]:
-        """The handler returns `Stored` or `Listed`, with cells in the order of the row's fields."""
-        return self.add("GET", path, row, who, table=True, **more)
+    def table(
+        self, path: str, row: type[Shape], audience: Audience = "user", **more: Any
+    ) -> Callable[[_Handler], _Handler]:
+        """The handler returns `QueryTable` or `ListTable`, with cells in the order of the row's fields."""
+        return self.add("GET", path, row, audience, table=True, **more)
 
     def post(
-        self, path: str, answer: type[Shape] = Done, who: Who = "staff", **more: Any
+        self, path: str, answer: type[Shape] = Done, audience: Audience = "staff", **more: Any
     ) -> Callable[[_Handler], _Handler]:
-        return self.add("POST", path, answer, who, **{"effect": "log", **more})
+        return self.add("POST", path, answer, audience, **{"effect": "log", **more})
 
     def add(
-        self, method: str, path: str, answer: type[Shape] | None, who: Who, **more: Any
+        self, method: str, path: str, answer: type[Shape] | None, audience: Audience, **more: Any
     ) -> Callable[[_Handler], _Handler]:
         def declare(handler: _Handler) -> _Handler:
-            self.operations.append(Operation(method, path, self.tag, handler, who, answer, **more))
+            self.operations.append(Operation(method, path, self.tag, handler, audience, answer, **more))
             return handler
 
         return declare

@@ -12,13 +12,14 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
 from pydantic import Field, create_model
 
-from index_admin.api.encoding import CSV, JSON
-from index_admin.api.endpoint import Endpoint
-from index_admin.api.errors import Error
+from index_admin.api.exceptions import Error
 from index_admin.api.fields import Shape
-from index_admin.api.parsing import FORM, adapter
+from index_admin.api.idempotency import KEY
+from index_admin.api.parsers import FORM
+from index_admin.api.renderers import CSV, JSON
 from index_admin.api.routing import Operation
-from index_admin.api.writing import KEY
+from index_admin.api.validation import adapter
+from index_admin.api.views import OperationView
 
 _READ_ERRORS = (400, 401, 403, 404, 413, 422, 429, 503)
 _WRITE_ERRORS = (409, 415)
@@ -32,7 +33,7 @@ _CONTENTS = {
 
 
 class _BearerScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
-    target_class = "index_admin.api.guards.BearerToken"
+    target_class = "index_admin.api.authentication.BearerTokenAuthentication"
     name = "token"
 
     def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:
@@ -40,7 +41,7 @@ class _BearerScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-
 
 
 class _LoginScheme(SessionScheme):  # type: ignore[no-untyped-call]
-    target_class = "index_admin.api.guards.Login"
+    target_class = "index_admin.api.authentication.SessionAuthentication"
     name = "login"
     priority = 1
 
@@ -54,7 +55,7 @@ def page_of(row: type[Shape]) -> type[Shape]:
 class OperationSchema(AutoSchema):
     @property
     def declared(self) -> Operation:
-        operation: Operation = cast(Endpoint, self.view).operations[self.method]
+        operation: Operation = cast(OperationView, self.view).operations[self.method]
         return operation
 
     def is_excluded(self) -> bool:
@@ -67,18 +68,20 @@ class OperationSchema(AutoSchema):
         return self.declared.name.replace("_", " ").capitalize()
 
     def get_description(self) -> str:  # type: ignore[override]
-        return cleandoc(self.declared.handler.__doc__ or "") + "\n\nNot for clients." * (self.declared.who == "staff")
+        return cleandoc(self.declared.handler.__doc__ or "") + "\n\nNot for clients." * (
+            self.declared.audience == "staff"
+        )
 
     def get_tags(self) -> list[str]:
         return [self.declared.tag]
 
     def get_auth(self) -> list[dict[str, Any]]:
         schemes = [each for each in super().get_auth() if each]
-        return [*schemes, {}] if self.declared.who == "anyone" else schemes
+        return [*schemes, {}] if self.declared.audience == "anyone" else schemes
 
     def get_override_parameters(self) -> list[Any]:
         operation = self.declared
-        parts = {name: adapter(kind).json_schema() for name, kind in operation.parts.items()}
+        parts = {name: adapter(kind).json_schema() for name, kind in operation.path_types.items()}
         if "<code>" in operation.path:
             parts["code"] = {"type": "string", "description": "The index's code."}
         query = operation.query.model_json_schema()
@@ -92,7 +95,7 @@ class OperationSchema(AutoSchema):
         ]
 
     def get_request_serializer(self) -> Any:
-        takes = self.declared.takes
+        takes = self.declared.parameters
         return {media: takes[name] for name, media in (("body", JSON), ("form", FORM)) if name in takes}
 
     def get_response_serializers(self) -> Any:

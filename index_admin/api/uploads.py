@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args, get_origin
 from pydantic import Field, WithJsonSchema, create_model
 
 from domain.errors import Fault
-from index_admin.api.errors import Problem
+from index_admin.api.exceptions import ApiError
 from index_admin.api.fields import Day, Name, Query
-from index_admin.api.parsing import validated
+from index_admin.api.validation import validated
 from index_admin.imports.options import ReadOptions
 
 _FILE = {"type": "string", "format": "binary", "contentMediaType": "application/octet-stream"}
@@ -47,5 +47,5 @@ def _table(name: str, entries: list[str]) -> dict[str, str]:
     parts = [entry.partition("=") for entry in entries]
     table = {key.strip(): value.strip() for key, sign, value in parts if sign and key.strip()}
     if len(table) < len(entries):
-        raise Problem("invalid", Fault("write each as name=value, and give each name once", name))
+        raise ApiError("invalid", Fault("write each as name=value, and give each name once", name))
     return table

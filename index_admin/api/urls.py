@@ -1,7 +1,6 @@
 from django.urls import URLPattern, path, re_path
 
 from index_admin.api import pages
-from index_admin.api.endpoint import Endpoint
 from index_admin.api.routes import (
     account,
     actions,
@@ -21,6 +20,7 @@ from index_admin.api.routes import (
     reviews,
     status,
 )
+from index_admin.api.views import OperationView
 
 app_name = "api"
 _READ_FIRST = (indices, levels, constituents, actions, reviews, files, intraday, announcements, events, replay)
@@ -30,7 +30,7 @@ OPERATIONS = [operation for module in (*_READ_FIRST, *_THEN) for operation in mo
 
 def _pattern(route: str) -> URLPattern:
     own = [each for each in OPERATIONS if each.path == route]
-    return path(route, Endpoint.of(own).as_view(), name=own[0].name)
+    return path(route, OperationView.of(own).as_view(), name=own[0].name)
 
 
 urlpatterns = [

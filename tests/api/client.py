@@ -10,7 +10,7 @@ from django.test import Client
 from domain.people import INSTALLATION
 from index_admin.accounts import tokens
 from index_admin.accounts.models import User
-from index_admin.api.errors import Error
+from index_admin.api.exceptions import Error
 from index_admin.api.schema import page_of
 
 ROOT = "/api/v1/"

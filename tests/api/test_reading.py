@@ -82,10 +82,10 @@ def test_csv_has_the_rows_of_json_and_links_to_its_next_page(world, api):
 
 
 def test_a_csv_is_never_cut_short_unasked(world, api, monkeypatch):
-    monkeypatch.setattr("index_admin.api.tables.PAGE", 5)
+    monkeypatch.setattr("index_admin.api.pagination.PAGE", 5)
     assert len(csv_rows(api("client").get(f"{TEST}levels/", format="csv"))) == 12
 
-    monkeypatch.setattr("index_admin.api.tables.WHOLE_CSV", 11)
+    monkeypatch.setattr("index_admin.api.pagination.WHOLE_CSV", 11)
     assert "more than 11 rows" in refusal(api("client").get(f"{TEST}levels/", format="csv"))[2]
 
 

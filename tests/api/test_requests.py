@@ -5,6 +5,7 @@ from functools import partial
 
 import pytest
 from django.db import connection
+from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from domain.errors import NotAllowed
@@ -118,8 +119,31 @@ def test_other_mistakes_have_the_same_form(world, api, settings):
     assert refusal(operator.upload(f"{TEST}reconciliation/", "a.csv", b"x" * 2**20))[0] == 413
 
 
+def test_an_unreadable_form_is_the_callers_mistake_with_a_login_too(world):
+    browser = Client(enforce_csrf_checks=True, headers={"X-CSRFToken": "a" * 32})
+    browser.cookies["csrftoken"] = "a" * 32
+    browser.force_login(User.objects.get(username="operator"), "django.contrib.auth.backends.ModelBackend")
+
+    response = browser.generic("POST", f"{ROOT}{TEST}data/prices/", "x", "multipart/form-data")
+
+    assert refusal(response)[:2] == (400, "invalid")
+
+
+def test_refused_calls_count_towards_the_limit(world, api, settings, monkeypatch):
+    settings.API_RATE_LIMIT = 1
+    monkeypatch.setattr("index_admin.api.throttling.time", lambda: 6045)
+
+    assert [api("client").get(f"{TEST}roles/").status_code for _ in range(2)] == [403, 429]
+
+
+def test_an_answer_that_cannot_be_rendered_fails_in_the_same_form(world, api, monkeypatch):
+    monkeypatch.setattr("index_admin.api.renderers.Sheet", None)
+
+    assert refusal(api("client").client.get(f"{ROOT}{LEVELS}?format=csv"))[:2] == (500, "server_error")
+
+
 def test_a_fault_of_ours_tells_the_caller_nothing_of_itself(world, api, monkeypatch):
-    monkeypatch.setattr("index_admin.api.tables.Stored.page", lambda *_: {}["a secret"])
+    monkeypatch.setattr("index_admin.api.pagination.QueryTable.page", lambda *_: {}["a secret"])
 
     response = api("client").client.get(ROOT + LEVELS)
 
@@ -128,7 +152,7 @@ def test_a_fault_of_ours_tells_the_caller_nothing_of_itself(world, api, monkeypa
 
 def test_calls_are_limited_by_account_and_failed_ones_by_address(world, api, settings, monkeypatch):
     settings.API_RATE_LIMIT, settings.API_ANONYMOUS_RATE_LIMIT = 2, 1
-    monkeypatch.setattr("index_admin.api.guards.time", lambda: 6045)
+    monkeypatch.setattr("index_admin.api.throttling.time", lambda: 6045)
 
     assert [Caller("client").get("me/").status_code for _ in range(3)] == [200, 200, 429]
     assert api("client").get("me/")["Retry-After"] == "15"
@@ -137,7 +161,7 @@ def test_calls_are_limited_by_account_and_failed_ones_by_address(world, api, set
         401,
         429,
     ]
-    monkeypatch.setattr("index_admin.api.guards.time", lambda: 6060)
+    monkeypatch.setattr("index_admin.api.throttling.time", lambda: 6060)
     assert api("client").get("me/").status_code == 200
 
 

@@ -4,18 +4,18 @@ from datetime import datetime
 from functools import cache
 from typing import Any, Literal
 
-from django.http import HttpResponse
 from django.urls import reverse
 from pydantic import Field
+from rest_framework.response import Response
 
 from domain.people import Role
 from index_admin.accounts import tokens
 from index_admin.accounts.models import Token as TokenRow
-from index_admin.api.call import Call
-from index_admin.api.encoding import JSON, json_text
 from index_admin.api.fields import Name, Shape
-from index_admin.api.routing import Answer, Routes
-from index_admin.api.tables import Listed, Paging
+from index_admin.api.pagination import ListTable, Paging
+from index_admin.api.renderers import JSON, RenderedJSON, json_text
+from index_admin.api.request import ApiRequest
+from index_admin.api.routing import Routes
 
 routes = Routes("Account")
 _STARTS = {
@@ -54,14 +54,14 @@ def _token(token: TokenRow) -> dict[str, Any]:
 
 
 @routes.get("", Root)
-def get_root(call: Call) -> dict[str, Any]:
-    return {"links": {name: call.request.build_absolute_uri(reverse(f"api:{to}")) for name, to in _STARTS.items()}}
+def get_root(request: ApiRequest) -> dict[str, Any]:
+    return {"links": {name: request.build_absolute_uri(reverse(f"api:{to}")) for name, to in _STARTS.items()}}
 
 
 @routes.get("schema/", None, media=(JSON,))
-def get_schema(call: Call) -> HttpResponse:
+def get_schema(request: ApiRequest) -> RenderedJSON:
     """This document: OpenAPI 3.1."""
-    return HttpResponse(_schema(), JSON)
+    return RenderedJSON(_schema())
 
 
 @cache
@@ -72,21 +72,20 @@ def _schema() -> str:
 
 
 @routes.get("me/", Me)
-def get_me(call: Call) -> dict[str, Any]:
-    assert call.user is not None
-    seen = set(call.access.indices().values_list("code", flat=True))
-    roles = {code: sorted(held) for code, held in sorted(call.access.roles.items()) if code in seen}
-    return {"account": call.user.username, "administrator": call.actor.administrator, "roles": roles}
+def get_me(request: ApiRequest) -> dict[str, Any]:
+    seen = set(request.access.indices().values_list("code", flat=True))
+    roles = {code: sorted(held) for code, held in sorted(request.access.roles.items()) if code in seen}
+    return {"account": request.account.username, "administrator": request.actor.administrator, "roles": roles}
 
 
 @routes.table("tokens/", Token)
-def list_tokens(call: Call, query: Paging) -> Listed:
+def list_tokens(request: ApiRequest, query: Paging) -> ListTable:
     """Your own; an administrator sees everybody's. Tokens are issued in the admin or by the `token` command."""
-    return Listed([list(_token(each).values()) for each in tokens.visible_to(call.actor).order_by("id")])
+    return ListTable([list(_token(each).values()) for each in tokens.visible_to(request.actor).order_by("id")])
 
 
 @routes.add(
-    "DELETE", "tokens/<prefix>/", Token, "user", effect="elsewhere", present=lambda _, token: Answer(_token(token))
+    "DELETE", "tokens/<prefix>/", Token, "user", effect="elsewhere", present=lambda _, token: Response(_token(token))
 )
-def revoke_token(call: Call, prefix: Name) -> TokenRow:
-    return tokens.revoke(call.actor, prefix)
+def revoke_token(request: ApiRequest, prefix: Name) -> TokenRow:
+    return tokens.revoke(request.actor, prefix)

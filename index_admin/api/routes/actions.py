@@ -4,17 +4,30 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
+from rest_framework.response import Response
 
 from domain.corporate_actions import terms, wording
 from domain.governance.changes import ActionChange
 from domain.governance.proposal import OPEN
 from domain.market.securities import SecurityMaster
-from index_admin.api.call import Call
 from index_admin.api.changes import Effect, Terms, effect_of, terms_of
-from index_admin.api.fields import Body, Day, KnownAt, Number, Past, Reason, Reasoned, SecurityName, Shape, Span, Waiver
+from index_admin.api.fields import (
+    Body,
+    DateRange,
+    Day,
+    KnownAt,
+    Number,
+    PointInTime,
+    Reason,
+    Reasoned,
+    SecurityName,
+    Shape,
+    Waiver,
+)
 from index_admin.api.outcomes import Outcome, outcome_of
-from index_admin.api.routing import Answer, Routes
-from index_admin.api.tables import Listed, Paging, Row, Stored, given, within
+from index_admin.api.pagination import ListTable, Paging, QueryTable, Row, given, within
+from index_admin.api.request import ApiRequest
+from index_admin.api.routing import Routes
 from index_admin.queries import as_known, history
 from index_admin.usecases import actions
 
@@ -41,7 +54,7 @@ class Filters(Paging):
     kind: ActionKind | None = None
 
 
-class ActionQuery(Past, Span, Filters):
+class ActionQuery(PointInTime, DateRange, Filters):
     pass
 
 
@@ -95,29 +108,29 @@ def _row(action: terms.Action, master: SecurityMaster, *more: Any) -> Row:
 
 
 @routes.table("indices/<code>/actions/", Action)
-def list_actions(call: Call, query: ActionQuery) -> Stored:
+def list_actions(request: ApiRequest, query: ActionQuery) -> QueryTable:
     """Those that the closes up to the last were calculated with."""
-    position = call.projected(query.known_at)
-    master, close = call.securities(position), history.latest_close(call.code, query.as_of, position)
-    rows = history.actions(call.code, position).filter(date__lte=close.date if close else date.min)
+    position = request.projected(query.known_at)
+    master, close = request.securities(position), history.latest_close(request.code, query.as_of, position)
+    rows = history.actions(request.code, position).filter(date__lte=close.date if close else date.min)
     rows = given(rows, kind=query.kind, security__in=query.security and _named(master, query.security))
 
     def finish(page: list[Row]) -> list[Row]:
         return [_row(terms.Action.model_validate_json(row[0]), master, *row[1:3]) for row in page]
 
-    return Stored(within(rows, "date", query), ("date", "position"), ("action", "text", "proposal"), finish)
+    return QueryTable(within(rows, "date", query), ("date", "position"), ("action", "text", "proposal"), finish)
 
 
 @routes.table("indices/<code>/actions/coming/", ComingAction)
-def list_coming_actions(call: Call, query: ComingQuery) -> Listed:
+def list_coming_actions(request: ApiRequest, query: ComingQuery) -> ListTable:
     """Those that no close has met yet. A client sees only what has been announced."""
-    position = call.projected(query.known_at)
-    master, close = call.securities(position), history.latest_close(call.code, None, position)
-    recorded = history.actions(call.code, position).filter(date__gt=close.date if close else date.min)
+    position = request.projected(query.known_at)
+    master, close = request.securities(position), history.latest_close(request.code, None, position)
+    recorded = history.actions(request.code, position).filter(date__gt=close.date if close else date.min)
     coming: dict[str, tuple[terms.Action, int | None, str]] = {
         row.reference: (terms.Action.model_validate_json(row.action), row.proposal, "in_force") for row in recorded
     }
-    for proposal in as_known.proposals(call.code, position, _PROPOSED_AS, OPEN if call.staff else ["announced"]):
+    for proposal in as_known.proposals(request.code, position, _PROPOSED_AS, OPEN if request.staff else ["announced"]):
         if not isinstance(change := proposal.change, ActionChange):
             continue
         if not change.cancel:
@@ -125,7 +138,7 @@ def list_coming_actions(call: Call, query: ComingQuery) -> Listed:
         elif proposal.ready:
             coming.pop(change.action.reference, None)
     wanted = query.security and _named(master, query.security)
-    return Listed(
+    return ListTable(
         [
             _row(action, master, wording.terms_of(action, master), *standing)
             for action, *standing in sorted(coming.values(), key=lambda each: each[0].order)
@@ -134,23 +147,27 @@ def list_coming_actions(call: Call, query: ComingQuery) -> Listed:
     )
 
 
-def _entered(call: Call, entered: actions.Entered) -> Answer:
+def _entered(request: ApiRequest, entered: actions.Entered) -> Response:
     shown: dict[str, Any] = {"reference": entered.reference, "proposal": entered.proposal}
-    shown |= {"effect": effect_of(entered.effect, call.securities()), "outcome": outcome_of(entered.outcome)}
-    return Answer(
-        shown, 201, {"Location": call.address("get_proposal", number=entered.proposal)} if entered.proposal else {}
+    shown |= {"effect": effect_of(entered.effect, request.securities()), "outcome": outcome_of(entered.outcome)}
+    return Response(
+        shown,
+        201,
+        headers={"Location": request.route_url("get_proposal", number=entered.proposal)} if entered.proposal else {},
     )
 
 
 @routes.post("indices/<code>/actions/", Entered, present=_entered, creates=True, previews=True)
-def enter_action(call: Call, body: Entry) -> actions.Entered:
+def enter_action(request: ApiRequest, body: Entry) -> actions.Entered:
     """Enters or amends one. An issuer's action reaches every index that reads the same set of actions."""
-    find = call.finder(body.ex_date or body.announced)
+    find = request.security_finder(body.ex_date or body.announced)
     named = {"security": find(body.security, "security"), "other": body.other and find(body.other, "other")}
     action = terms.Action(**{name: getattr(body, name) for name in Terms.model_fields} | named)
-    return actions.enter(call.actor, call.code, action, body.reason, waiver=body.waiver, commit=call.commit)
+    return actions.enter(request.actor, request.code, action, body.reason, waiver=body.waiver, commit=request.commit)
 
 
 @routes.post("indices/<code>/actions/cancellations/", Entered, present=_entered, creates=True, previews=True)
-def cancel_action(call: Call, body: Cancellation) -> actions.Entered:
-    return actions.cancel(call.actor, call.code, body.reference, body.reason, waiver=body.waiver, commit=call.commit)
+def cancel_action(request: ApiRequest, body: Cancellation) -> actions.Entered:
+    return actions.cancel(
+        request.actor, request.code, body.reference, body.reason, waiver=body.waiver, commit=request.commit
+    )

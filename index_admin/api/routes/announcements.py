@@ -9,12 +9,12 @@ from pydantic import Field
 from domain.errors import NotFound
 from domain.governance import proposal
 from domain.governance.events import AnnouncementKind, CommentAnswered
-from index_admin.api.call import Call
 from index_admin.api.changes import Proposal, with_proposal
-from index_admin.api.fields import Body, Day, Name, Past, Prose, Reasoned, Serial, Shape, Span
+from index_admin.api.fields import Body, DateRange, Day, Name, PointInTime, Prose, Reasoned, Serial, Shape
 from index_admin.api.outcomes import Numbered, with_number
+from index_admin.api.pagination import Paging, QueryTable, Row, given, within
+from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
-from index_admin.api.tables import Paging, Row, Stored, given, within
 from index_admin.eventstore.texts import texts
 from index_admin.projections.models import AnnouncementRow, CommentRow
 from index_admin.queries.as_known import later_events
@@ -48,14 +48,14 @@ class Comment(Shape):
     digests: dict[str, str] = Field(description="Of each text, for its erasure.")
 
 
-class AnnouncementQuery(Past, Span, Paging):
+class AnnouncementQuery(PointInTime, DateRange, Paging):
     index: str | None = Field(None, max_length=32)
     kind: AnnouncementKind | None = None
     proposal: Serial | None = None
     order: Literal["oldest", "newest"] = Field("newest", description="Which comes first.")
 
 
-class Comments(Past, Paging):
+class Comments(PointInTime, Paging):
     pass
 
 
@@ -73,42 +73,44 @@ class Reply(Body):
     text: Prose
 
 
-def _visible(call: Call) -> QuerySet[AnnouncementRow]:
-    own = Q(index__in=call.access.indices().values("code")) if call.user else Q()
+def _visible(request: ApiRequest) -> QuerySet[AnnouncementRow]:
+    own = Q(index__in=request.access.indices().values("code")) if request.user.is_authenticated else Q()
     return AnnouncementRow.objects.filter(Q(public=True) | own)
 
 
 @routes.table("announcements/", Announcement, "anyone")
-def list_announcements(call: Call, query: AnnouncementQuery) -> Stored:
+def list_announcements(request: ApiRequest, query: AnnouncementQuery) -> QueryTable:
     """Those of your indices, and all that are marked public, which need no login. Dates are those of making."""
     filters = {"index": query.index, "kind": query.kind, "proposal": query.proposal}
-    rows = within(given(_visible(call), **filters, position__lte=call.recorded_by(query)), "made_at__date", query)
-    return Stored(rows, ["-position" if query.order == "newest" else "position"], list(Announcement.model_fields))
+    rows = within(given(_visible(request), **filters, position__lte=request.recorded_by(query)), "made_at__date", query)
+    return QueryTable(rows, ["-position" if query.order == "newest" else "position"], list(Announcement.model_fields))
 
 
 @routes.get("announcements/<index>/<int:number>/", Announcement, "anyone")
-def get_announcement(call: Call, index: Name, number: Serial) -> dict[str, Any]:
-    if (found := _visible(call).filter(index=index, number=number).values(*Announcement.model_fields).first()) is None:
+def get_announcement(request: ApiRequest, index: Name, number: Serial) -> dict[str, Any]:
+    if (
+        found := _visible(request).filter(index=index, number=number).values(*Announcement.model_fields).first()
+    ) is None:
         raise NotFound(f'there is no announcement {number} of "{index}"')
     return dict(found)
 
 
 @routes.post(_CONSULTATION, Proposal, present=with_proposal)
-def open_consultation(call: Call, number: Serial, body: Opening) -> proposal.Proposal:
+def open_consultation(request: ApiRequest, number: Serial, body: Opening) -> proposal.Proposal:
     """A consultation has the number of its proposal."""
-    return proposals.open_consultation(call.actor, call.code, number, body.closes, body.reason)
+    return proposals.open_consultation(request.actor, request.code, number, body.closes, body.reason)
 
 
 @routes.table(f"{_CONSULTATION}comments/", Comment)
-def list_comments(call: Call, number: Serial, query: Comments) -> Stored:
+def list_comments(request: ApiRequest, number: Serial, query: Comments) -> QueryTable:
     """A client sees those that are not confidential, and their own."""
-    position, about = call.recorded_by(query), {"index": call.code, "proposal": number}
+    position, about = request.recorded_by(query), {"index": request.code, "proposal": number}
     if not given(AnnouncementRow.objects.filter(**about, kind="consultation"), position__lte=position).exists():
-        raise NotFound(f"{call.code} has no consultation {number}")
+        raise NotFound(f"{request.code} has no consultation {number}")
     rows = given(CommentRow.objects.filter(**about), position__lte=position)
-    if not call.staff:
-        rows = rows.filter(Q(confidential=False) | Q(actor=call.actor.id))
-    later = [event.fact for event in later_events(call.code, position, CommentAnswered)]
+    if not request.staff:
+        rows = rows.filter(Q(confidential=False) | Q(actor=request.actor.id))
+    later = [event.fact for event in later_events(request.code, position, CommentAnswered)]
     unwritten = {"", *(fact.reply_text for fact in later if isinstance(fact, CommentAnswered))}
 
     def with_texts(page: list[Row]) -> list[Row]:
@@ -125,14 +127,16 @@ def list_comments(call: Call, number: Serial, query: Comments) -> Stored:
         return found
 
     fields = ("number", "received_at", "confidential", "author_text", "comment_text", "reply_text")
-    return Stored(rows, ["number"], fields, with_texts)
+    return QueryTable(rows, ["number"], fields, with_texts)
 
 
 @routes.post(f"{_CONSULTATION}comments/", Numbered, "user", present=with_number, creates=True)
-def comment(call: Call, number: Serial, body: NewComment) -> int:
-    return proposals.comment(call.actor, call.code, number, body.author, body.text, confidential=body.confidential)
+def comment(request: ApiRequest, number: Serial, body: NewComment) -> int:
+    return proposals.comment(
+        request.actor, request.code, number, body.author, body.text, confidential=body.confidential
+    )
 
 
 @routes.post(f"{_CONSULTATION}comments/<int:comment>/reply/", Proposal, present=with_proposal)
-def reply_to_comment(call: Call, number: Serial, comment: Serial, body: Reply) -> proposal.Proposal:
-    return proposals.reply(call.actor, call.code, number, comment, body.text)
+def reply_to_comment(request: ApiRequest, number: Serial, comment: Serial, body: Reply) -> proposal.Proposal:
+    return proposals.reply(request.actor, request.code, number, comment, body.text)

@@ -10,11 +10,11 @@ from pydantic import Field
 from domain.calculation import constituents
 from domain.errors import NotFound
 from index_admin import clock
-from index_admin.api.call import Call
-from index_admin.api.errors import Problem
-from index_admin.api.fields import Day, Exact, Past, Shape
+from index_admin.api.exceptions import ApiError
+from index_admin.api.fields import Day, Exact, PointInTime, Shape
+from index_admin.api.pagination import ListTable, Paging, Row, given
+from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
-from index_admin.api.tables import Listed, Paging, Row, given
 from index_admin.exports.sheet import short, weight
 from index_admin.projections.models import CloseRow, HoldingRow
 from index_admin.queries import history
@@ -94,7 +94,7 @@ class Security(Shape):
     since: datetime.date | None = Field(description="From when it has been known so.")
 
 
-class OneClose(Past):
+class OneClose(PointInTime):
     as_of: Day | None = Field(None, description="The last close on or before this day.")
     date: Day | None = Field(None, description="The close of this very day.")
 
@@ -107,7 +107,7 @@ class ExplanationQuery(OneClose):
     variant: str | None = Field(None, max_length=60, description="Without it, the first.")
 
 
-class SecurityQuery(Past, Paging):
+class SecurityQuery(PointInTime, Paging):
     search: str | None = Field(None, max_length=200, description="Part of a ticker, key, ISIN or name.")
     listings: Literal["current", "all"] = Field("current", description="With all, a row for each name it has had.")
 
@@ -143,28 +143,28 @@ def _text(number: Decimal) -> str:
     return text.rstrip("0").removesuffix(".") if "." in text else text
 
 
-def close_of(call: Call, query: OneClose) -> CloseRow:
+def close_of(request: ApiRequest, query: OneClose) -> CloseRow:
     if query.date and query.as_of:
-        raise Problem("invalid", "give date or as_of, not both")
-    position = call.projected(query.known_at)
+        raise ApiError("invalid", "give date or as_of, not both")
+    position = request.projected(query.known_at)
     if query.as_of is None:
-        return history.close_of(call.code, query.date, position)
-    if (close := history.latest_close(call.code, query.as_of, position)) is None:
-        raise NotFound(f"{call.code} has no close on or before {query.as_of}")
+        return history.close_of(request.code, query.date, position)
+    if (close := history.latest_close(request.code, query.as_of, position)) is None:
+        raise NotFound(f"{request.code} has no close on or before {query.as_of}")
     return close
 
 
-@routes.table("indices/<code>/constituents/", Constituent, busy=True)
-def list_constituents(call: Call, query: ConstituentQuery) -> Listed:
+@routes.table("indices/<code>/constituents/", Constituent, limit_concurrency=True)
+def list_constituents(request: ApiRequest, query: ConstituentQuery) -> ListTable:
     """The composition that a close was calculated with, at its prices. With no date, the last."""
-    close = close_of(call, query)
-    return Listed(rows_of(close.date, constituents_of(close)))
+    close = close_of(request, query)
+    return ListTable(rows_of(close.date, constituents_of(close)))
 
 
 @routes.get("indices/<code>/explanation/", Explanation)
-def explain_level(call: Call, query: ExplanationQuery) -> dict[str, Any]:
+def explain_level(request: ApiRequest, query: ExplanationQuery) -> dict[str, Any]:
     """Each constituent's part in a day's move, and each step of the divisor."""
-    why = explanation_of(close_of(call, query), query.variant)
+    why = explanation_of(close_of(request, query), query.variant)
     steps = [
         {
             "cause": each.step.cause,
@@ -192,15 +192,15 @@ def explain_level(call: Call, query: ExplanationQuery) -> dict[str, Any]:
 
 
 @routes.table("indices/<code>/securities/", Security)
-def list_securities(call: Call, query: SecurityQuery) -> Listed:
+def list_securities(request: ApiRequest, query: SecurityQuery) -> ListTable:
     """The set that the index reads. A client sees those that have been constituents, up to the last close."""
-    position = call.projected(query.known_at)
-    master, day = call.securities(position), query.as_of or clock.now().date()
+    position = request.projected(query.known_at)
+    master, day = request.securities(position), query.as_of or clock.now().date()
     securities, latest = list(master), query.as_of or datetime.date.max
-    if not call.staff:
-        if (close := history.latest_close(call.code, query.as_of, position)) is None:
-            return Listed([])
-        held = HoldingRow.objects.filter(index=call.code, since__lte=close.date)
+    if not request.staff:
+        if (close := history.latest_close(request.code, query.as_of, position)) is None:
+            return ListTable([])
+        held = HoldingRow.objects.filter(index=request.code, since__lte=close.date)
         securities = sorted(set(given(held, position__lte=position).values_list("security", flat=True)))
         day = latest = close.date
     listings = [master.on(each, day) for each in securities]
@@ -211,4 +211,4 @@ def list_securities(call: Call, query: SecurityQuery) -> Listed:
             each for each in listings if words in f"{each.ticker}\0{each.key}\0{each.isin}\0{each.name}".casefold()
         ]
     fields = list(Security.model_fields)
-    return Listed([[getattr(each, field) for field in fields] for each in listings])
+    return ListTable([[getattr(each, field) for field in fields] for each in listings])

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from django.http import HttpResponse
 from pydantic import Field
+from rest_framework.response import Response
 
 from domain.errors import Fault
 from domain.market.tables import TableKind
-from index_admin.api.call import Call, names_of
-from index_admin.api.encoding import download
-from index_admin.api.errors import Problem
-from index_admin.api.fields import Body, Digest, Past, Query, Reason, Reasoned, Shape
+from index_admin.api.downloads import download
+from index_admin.api.exceptions import ApiError
+from index_admin.api.fields import Body, Digest, PointInTime, Query, Reason, Reasoned, Shape
 from index_admin.api.outcomes import Outcome, outcome_of, with_outcome
-from index_admin.api.routing import Answer, Done, Routes
-from index_admin.api.tables import Listed, Paging
+from index_admin.api.pagination import ListTable, Paging
+from index_admin.api.request import ApiRequest, names_of
+from index_admin.api.routing import Done, Routes
 from index_admin.api.uploads import Upload
 from index_admin.imports import options
 from index_admin.profiles.models import Profile as ProfileRow
@@ -94,7 +95,7 @@ class Ranking(Reasoned):
     sources: list[Source] = Field(max_length=50, description="The most trusted first.")
 
 
-class Originals(Past, Paging):
+class Originals(PointInTime, Paging):
     pass
 
 
@@ -115,65 +116,67 @@ class NewProfile(Body):
     options: options.ReadOptions
 
 
-def _report(call: Call, report: loading.Report) -> Answer:
+def _report(request: ApiRequest, report: loading.Report) -> Response:
     files = [{name: getattr(each, name) for name in FileReport.model_fields} for each in report.files]
     raised = [
         {"number": each.number, "kind": each.change.kind, "title": each.title, "status": each.status}
         for each in report.proposals
     ]
     shown = {"events": report.events, "files": files, "proposals": raised, "outcome": outcome_of(report.outcome)}
-    return Answer(shown, 201 if report.events else 200)
+    return Response(shown, 201 if report.events else 200)
 
 
 @routes.post("indices/<code>/data/<kind>/", Report, present=_report, creates=True, previews=True)
-def upload_file(call: Call, kind: DataKind, form: DataFile) -> loading.Report:
+def upload_file(request: ApiRequest, kind: DataKind, form: DataFile) -> loading.Report:
     """CSV, TSV, xlsx or Parquet. It publishes nothing; new data about a published day opens a restatement."""
-    details: dict[str, Any] = {"source": form.source, "reason": form.reason, "commit": call.commit}
+    details: dict[str, Any] = {"source": form.source, "reason": form.reason, "commit": request.commit}
     return loading.import_file(
-        call.actor, call.code, kind, form.file["name"], form.file["content"], form.options, **details
+        request.actor, request.code, kind, form.file["name"], form.file["content"], form.options, **details
     )
 
 
 @routes.post("indices/<code>/data/<kind>/rows/", Report, present=_report, creates=True, previews=True)
-def record_rows(call: Call, kind: DataKind, body: Rows) -> loading.Report:
+def record_rows(request: ApiRequest, kind: DataKind, body: Rows) -> loading.Report:
     """They are read, and kept, as a CSV file with a header: a fault on line 2 is in the first row."""
     # Every option that says how cells are written is set, so that a source's profile cannot change what JSON means.
     plain = options.ReadOptions(encoding="utf-8", delimiter=",", decimal="point", date_order="ymd")
-    details: dict[str, Any] = {"source": body.source, "reason": body.reason, "commit": call.commit}
-    return loading.import_file(call.actor, call.code, kind, "rows.csv", _as_csv(body.rows), plain, **details)
+    details: dict[str, Any] = {"source": body.source, "reason": body.reason, "commit": request.commit}
+    return loading.import_file(request.actor, request.code, kind, "rows.csv", _as_csv(body.rows), plain, **details)
 
 
 def _as_csv(rows: list[dict[str, Any]]) -> bytes:
     columns = list(dict.fromkeys(name for row in rows for name in row))
     if len(columns) > _MOST_COLUMNS:
-        raise Problem("invalid", Fault(f"have {len(columns):,} columns; the limit is {_MOST_COLUMNS}", "rows"))
+        raise ApiError("invalid", Fault(f"have {len(columns):,} columns; the limit is {_MOST_COLUMNS}", "rows"))
     writer = csv.writer(out := io.StringIO(), lineterminator="\n")
     writer.writerow(columns)
     for at, row in enumerate(rows):
         if nested := next((name for name, cell in row.items() if isinstance(cell, dict | list)), None):
-            raise Problem("invalid", Fault("must be a text or a number", f"rows.{at}.{nested[:60]}"))
+            raise ApiError("invalid", Fault("must be a text or a number", f"rows.{at}.{nested[:60]}"))
         writer.writerow(f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in map(row.get, columns))
     return out.getvalue().encode()
 
 
 @routes.post("indices/<code>/data/<kind>/sources/", Outcome, present=with_outcome)
-def rank_sources(call: Call, kind: TableKind, body: Ranking) -> index_work.Outcome:
+def rank_sources(request: ApiRequest, kind: TableKind, body: Ranking) -> index_work.Outcome:
     """Sets the order of preference. What that changes of the past opens a restatement."""
-    return registers.rank_sources(call.actor, call.code, kind, body.sources, body.reason)
+    return registers.rank_sources(request.actor, request.code, kind, body.sources, body.reason)
 
 
 @routes.table("indices/<code>/originals/", Original, "staff")
-def list_originals(call: Call, query: Originals) -> Listed:
+def list_originals(request: ApiRequest, query: Originals) -> ListTable:
     """The files that the data came in, the oldest first."""
-    position = call.recorded_by(query)
-    found = [each for each in reversed(originals.originals(call.code)) if position is None or each.position <= position]
+    position = request.recorded_by(query)
+    found = [
+        each for each in reversed(originals.originals(request.code)) if position is None or each.position <= position
+    ]
     names, fields = names_of(each.actor for each in found), list(Original.model_fields)[:-1]
-    return Listed([(*(getattr(each, field) for field in fields), names[each.actor]) for each in found])
+    return ListTable([(*(getattr(each, field) for field in fields), names[each.actor]) for each in found])
 
 
 @routes.get("indices/<code>/originals/<digest>/", None, "staff", media=(_BYTES,))
-def get_original(call: Call, digest: Digest) -> HttpResponse:
-    original = originals.original(call.code, digest)
+def get_original(request: ApiRequest, digest: Digest) -> HttpResponse:
+    original = originals.original(request.code, digest)
     return download(original.safe_name, original.content, _BYTES)
 
 
@@ -182,17 +185,17 @@ def _profile(row: ProfileRow) -> dict[str, Any]:
 
 
 @routes.table("profiles/", Profile)
-def list_profiles(call: Call, query: Profiles) -> Listed:
+def list_profiles(request: ApiRequest, query: Profiles) -> ListTable:
     """The saved reading options that serve your indices. A client has none."""
-    return Listed([list(_profile(each).values()) for each in profiles.listed(call.actor, query.index)])
+    return ListTable([list(_profile(each).values()) for each in profiles.listed(request.actor, query.index)])
 
 
-@routes.post("profiles/", Profile, "user", effect="elsewhere", present=lambda _, row: Answer(_profile(row)))
-def save_profile(call: Call, body: NewProfile) -> ProfileRow:
+@routes.post("profiles/", Profile, "user", effect="elsewhere", present=lambda _, row: Response(_profile(row)))
+def save_profile(request: ApiRequest, body: NewProfile) -> ProfileRow:
     """Replaces the one that the source has for this kind of file."""
-    return profiles.save(call.actor, body.source, body.kind, body.options, body.index)
+    return profiles.save(request.actor, body.source, body.kind, body.options, body.index)
 
 
 @routes.add("DELETE", "profiles/", Done, "user", effect="elsewhere")
-def remove_profile(call: Call, query: WhichProfile) -> None:
-    return profiles.remove(call.actor, query.source, query.kind, query.index)
+def remove_profile(request: ApiRequest, query: WhichProfile) -> None:
+    return profiles.remove(request.actor, query.source, query.kind, query.index)

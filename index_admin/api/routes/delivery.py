@@ -4,12 +4,13 @@ from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import Field
+from rest_framework.response import Response
 
 from domain.errors import NotAllowed
-from index_admin.api.call import Call
 from index_admin.api.fields import Body, Query, Shape
-from index_admin.api.routing import Answer, Done, Routes
-from index_admin.api.tables import Paging, Stored, given
+from index_admin.api.pagination import Paging, QueryTable, given
+from index_admin.api.request import ApiRequest
+from index_admin.api.routing import Done, Routes
 from index_admin.delivery import hosts, models, recipients
 
 routes = Routes("Delivery")
@@ -69,61 +70,61 @@ class WhichHost(Query):
 
 
 @routes.table("indices/<code>/recipients/", Recipient, "staff")
-def list_recipients(call: Call, query: Paging) -> Stored:
-    return Stored(recipients.recipients_of(call.code), ["id"], list(Recipient.model_fields))
+def list_recipients(request: ApiRequest, query: Paging) -> QueryTable:
+    return QueryTable(recipients.recipients_of(request.code), ["id"], list(Recipient.model_fields))
 
 
-def _added(call: Call, row: models.Recipient) -> Answer:
-    return Answer({name: getattr(row, name) for name in Recipient.model_fields} | {"secret": row.secret or None}, 201)
+def _added(request: ApiRequest, row: models.Recipient) -> Response:
+    return Response({name: getattr(row, name) for name in Recipient.model_fields} | {"secret": row.secret or None}, 201)
 
 
 @routes.post("indices/<code>/recipients/", AddedRecipient, effect="elsewhere", present=_added, creates=True)
-def add_recipient(call: Call, body: Addressed) -> models.Recipient:
+def add_recipient(request: ApiRequest, body: Addressed) -> models.Recipient:
     """Only what is announced from now on is sent. A webhook's host must have been allowed."""
-    return recipients.add_recipient(call.actor, call.code, body.address)
+    return recipients.add_recipient(request.actor, request.code, body.address)
 
 
 @routes.add("DELETE", "indices/<code>/recipients/", Done, "staff", effect="elsewhere")
-def remove_recipient(call: Call, query: WhichRecipient) -> None:
-    return recipients.remove_recipient(call.actor, call.code, query.address)
+def remove_recipient(request: ApiRequest, query: WhichRecipient) -> None:
+    return recipients.remove_recipient(request.actor, request.code, query.address)
 
 
 @routes.table("indices/<code>/deliveries/", Delivery, "staff")
-def list_deliveries(call: Call, query: Deliveries) -> Stored:
+def list_deliveries(request: ApiRequest, query: Deliveries) -> QueryTable:
     """The newest first."""
     fields = ("recipient__address", *list(Delivery.model_fields)[1:])
-    return Stored(given(recipients.deliveries_of(call.code), status=query.status), ["-id"], fields)
+    return QueryTable(given(recipients.deliveries_of(request.code), status=query.status), ["-id"], fields)
 
 
 @routes.post(
     "indices/<code>/deliveries/retry/",
     Retried,
     effect="elsewhere",
-    present=lambda _, count: Answer({"deliveries": count}),
+    present=lambda _, count: Response({"deliveries": count}),
 )
-def retry_deliveries(call: Call, body: Addressed) -> int:
+def retry_deliveries(request: ApiRequest, body: Addressed) -> int:
     """Makes all that has failed or waits for a recipient due now."""
-    return recipients.retry(call.actor, call.code, body.address)
+    return recipients.retry(request.actor, request.code, body.address)
 
 
 @routes.table("webhook-hosts/", AllowedHost)
-def list_webhook_hosts(call: Call, query: Paging) -> Stored:
+def list_webhook_hosts(request: ApiRequest, query: Paging) -> QueryTable:
     """Where webhooks may go. Not for clients."""
-    if not (call.actor.administrator or call.access.staff_indices().exists()):
+    if not (request.actor.administrator or request.access.staff_indices().exists()):
         raise NotAllowed("a client does not see the hosts that webhooks may go to")
-    return Stored(hosts.allowed_hosts(), ["origin"], list(AllowedHost.model_fields))
+    return QueryTable(hosts.allowed_hosts(), ["origin"], list(AllowedHost.model_fields))
 
 
-def _allowed(call: Call, row: models.AllowedHost) -> Answer:
-    return Answer({"origin": row.origin, "added_at": row.added_at})
+def _allowed(request: ApiRequest, row: models.AllowedHost) -> Response:
+    return Response({"origin": row.origin, "added_at": row.added_at})
 
 
 @routes.post("webhook-hosts/", AllowedHost, "user", effect="elsewhere", present=_allowed)
-def allow_webhook_host(call: Call, body: NewHost) -> models.AllowedHost:
+def allow_webhook_host(request: ApiRequest, body: NewHost) -> models.AllowedHost:
     """It takes an administrator."""
-    return hosts.allow_host(call.actor, body.host)
+    return hosts.allow_host(request.actor, body.host)
 
 
 @routes.add("DELETE", "webhook-hosts/", Done, "user", effect="elsewhere")
-def remove_webhook_host(call: Call, query: WhichHost) -> None:
-    return hosts.remove_host(call.actor, query.host)
+def remove_webhook_host(request: ApiRequest, query: WhichHost) -> None:
+    return hosts.remove_host(request.actor, query.host)

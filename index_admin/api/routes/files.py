@@ -8,13 +8,15 @@ from urllib.parse import urlencode
 
 from django.http import HttpResponse
 from pydantic import Field
+from rest_framework.response import Response
 
-from index_admin.api.call import Call
-from index_admin.api.encoding import CSV, JSON, checksum_headers, download, json_response
-from index_admin.api.fields import Day, Exact, KnownAt, Number, Past, Query, Serial, Shape
+from index_admin.api.downloads import checksum_headers, download
+from index_admin.api.fields import Day, Exact, KnownAt, Number, PointInTime, Query, Serial, Shape
+from index_admin.api.pagination import ListTable, Paging, Row
+from index_admin.api.renderers import CSV, JSON
+from index_admin.api.request import ApiRequest
 from index_admin.api.routes.constituents import OneClose, close_of
 from index_admin.api.routing import Routes
-from index_admin.api.tables import Listed, Paging, Row
 from index_admin.api.uploads import Upload
 from index_admin.eventstore.log import head
 from index_admin.exports import audit_pack, client_files, factsheet
@@ -83,54 +85,59 @@ class Period(Query):
     last: Day = Field(alias="to")
 
 
-def _settled(call: Call, query: KnownAt) -> int | None:
+def _settled(request: ApiRequest, query: KnownAt) -> int | None:
     """Files are made from the projections, and a version once served must not change."""
-    return call.projected(query.known_at or str(head()))
+    return request.projected(query.known_at or str(head()))
 
 
 @routes.table("indices/<code>/files/", ClientFile)
-def list_client_files(call: Call, query: Listing) -> Listed:
+def list_client_files(request: ApiRequest, query: Listing) -> ListTable:
     """Every version of the files that follow one close, with their checksums."""
-    position, rows = _settled(call, query), list[Row]()
-    day = close_of(call, query).date
+    position, rows = _settled(request, query), list[Row]()
+    day = close_of(request, query).date
     for kind in [query.kind] if query.kind else client_files.KINDS:
-        address = call.request.build_absolute_uri(call.address("get_client_file", kind=kind))
-        issued = (client_files.versions(call.code, kind, day, form, position) for form in client_files.FORMATS)
+        address = request.build_absolute_uri(request.route_url("get_client_file", kind=kind))
+        issued = (client_files.versions(request.code, kind, day, form, position) for form in client_files.FORMATS)
         for file in chain.from_iterable(issued):
             url = f"{address}?{urlencode({'date': day, 'version': file.version, 'format': file.format})}"
             rows.append(
                 (file.name, kind, day, file.version, file.format, file.issued_at, len(file.content), file.sha256, url)
             )
-    return Listed(rows)
+    return ListTable(rows)
 
 
 @routes.get("indices/<code>/files/<kind>/", None, media=(CSV, MEDIA_TYPES["xlsx"], JSON))
-def get_client_file(call: Call, kind: FileKind, query: Fetching) -> HttpResponse:
+def get_client_file(request: ApiRequest, kind: FileKind, query: Fetching) -> HttpResponse:
     """The date is that of the close which the file follows, for an opening file too. Its ETag is its SHA-256."""
-    position, form = _settled(call, query), "csv" if query.format == "json" else query.format
+    position, form = _settled(request, query), "csv" if query.format == "json" else query.format
     # An earlier version may be of a close that a restatement has since removed.
-    day = query.date if query.date and query.version and not query.as_of else close_of(call, query).date
-    file = client_files.client_file(call.code, kind, day, form, position, query.version)
+    day = query.date if query.date and query.version and not query.as_of else close_of(request, query).date
+    file = client_files.client_file(request.code, kind, day, form, position, query.version)
     if query.format == "json":
         rows = [dict(zip(file.sheet.columns, row, strict=True)) for row in file.sheet.rows]
-        return json_response({"kind": kind, "date": file.day, "version": file.version, "rows": rows})
+        return Response({"kind": kind, "date": file.day, "version": file.version, "rows": rows})
     return download(file.name, file.content, file.media_type, checksum_headers(file.sha256))
 
 
 @routes.get("indices/<code>/factsheet/", None, media=(_HTML,))
-def get_factsheet(call: Call, query: Past) -> HttpResponse:
+def get_factsheet(request: ApiRequest, query: PointInTime) -> HttpResponse:
     """One printable page."""
-    page = factsheet.factsheet(call.code, query.as_of, call.projected(query.known_at))
+    page = factsheet.factsheet(request.code, query.as_of, request.projected(query.known_at))
     policy = "default-src 'none'; style-src 'unsafe-inline'"
     return HttpResponse(page, f"{_HTML}; charset=utf-8", headers={"Content-Security-Policy": policy})
 
 
 @routes.post("indices/<code>/reconciliation/", Reconciliation, "user", effect="none")
-def reconcile(call: Call, query: KnownAt, form: TheirFile) -> dict[str, Any]:
+def reconcile(request: ApiRequest, query: KnownAt, form: TheirFile) -> dict[str, Any]:
     """Compares another calculator's levels or weights with ours. It records nothing."""
     how: dict[str, Any] = {"kind": form.kind, "variant": form.variant, "tolerance": form.tolerance}
     result = reconciliation.reconcile(
-        call.code, form.file["name"], form.file["content"], form.options, known_at=call.projected(query.known_at), **how
+        request.code,
+        form.file["name"],
+        form.file["content"],
+        form.options,
+        known_at=request.projected(query.known_at),
+        **how,
     )
     first = result.differences[:_MOST_DIFFERENCES]
     differences = [{name: getattr(each, name) for name in Disagreement.model_fields} for each in first]
@@ -139,8 +146,8 @@ def reconcile(call: Call, query: KnownAt, form: TheirFile) -> dict[str, Any]:
 
 
 @routes.get("indices/<code>/audit-pack/", None, "staff", media=(_ZIP,))
-def get_audit_pack(call: Call, query: Period) -> HttpResponse:
+def get_audit_pack(request: ApiRequest, query: Period) -> HttpResponse:
     """The events and data behind a period, which `index-admin verify --pack` checks anywhere."""
-    content = audit_pack.audit_pack(call.code, query.first, query.last)
-    name = audit_pack.pack_name(call.code, query.first, query.last)
+    content = audit_pack.audit_pack(request.code, query.first, query.last)
+    name = audit_pack.pack_name(request.code, query.first, query.last)
     return download(name, content, _ZIP, checksum_headers(sha256(content).hexdigest()))

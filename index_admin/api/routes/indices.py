@@ -9,17 +9,18 @@ from typing import Any, Literal
 
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from pydantic import Field
+from rest_framework.response import Response
 
 from domain.errors import NotFound
 from domain.methodology.difference import differences
 from domain.methodology.resolve import shipped
 from domain.methodology.rulebook import RuleBook
-from index_admin.api.call import Call
-from index_admin.api.encoding import stored_json
-from index_admin.api.fields import Body, Exact, Keys, Past, Reasoned, Shape
+from index_admin.api.fields import Body, Exact, Keys, PointInTime, Reasoned, Shape
 from index_admin.api.outcomes import Hold, hold_of
-from index_admin.api.routing import Answer, Routes
-from index_admin.api.tables import Listed, Paging, Row, Stored, given
+from index_admin.api.pagination import ListTable, Paging, QueryTable, Row, given
+from index_admin.api.renderers import stored_json
+from index_admin.api.request import ApiRequest
+from index_admin.api.routing import Routes
 from index_admin.exports.identifiers import symbol_of
 from index_admin.projections.models import CloseRow, IndexRow, LevelRow, RuleBookRow
 from index_admin.queries.as_known import IndexStatus, index_statuses
@@ -67,7 +68,7 @@ class Index(Shape):
     data: dict[str, str] | None = Field(description="The data sets that it reads. Not shown to clients.")
 
 
-class IndexQuery(Past, Paging):
+class IndexQuery(PointInTime, Paging):
     status: Status | None = Field(None, description="The status now, whatever `as_of` and `known_at` say.")
     search: str | None = Field(
         None, max_length=200, description="Part of a code, name, symbol, ISIN or other identifier."
@@ -95,7 +96,7 @@ class ShippedRuleBook(Shape):
     toml: str
 
 
-class Versions(Past, Paging):
+class Versions(PointInTime, Paging):
     pass
 
 
@@ -113,18 +114,18 @@ class Comparison(Shape):
     impact: list[Impact]
 
 
-def _table(call: Call, rows: QuerySet[IndexRow], as_of: date | None, position: int | None) -> Stored:
+def _table(request: ApiRequest, rows: QuerySet[IndexRow], as_of: date | None, position: int | None) -> QueryTable:
     if position is not None:
         rows = rows.filter(Exists(RuleBookRow.objects.filter(index=OuterRef("code"), position__lte=position)))
-        staff = Q(code__in=call.access.staff_indices().values("code"))
+        staff = Q(code__in=request.access.staff_indices().values("code"))
         rows = rows.alias(launch=launch_position_of("code")).filter(staff | Q(launch__lte=position))
     closes = as_known(CloseRow.objects.filter(index=OuterRef("code"), date__lte=as_of or date.max), position)
     rows = rows.annotate(closed=Subquery(closes.order_by("-date").values("date")[:1]))
     fields = ("code", "closed", "data", "status", "launched", "last_day", "hold", "disruption")
-    return Stored(rows, ["code"], fields, partial(_described, call, as_of, position))
+    return QueryTable(rows, ["code"], fields, partial(_described, request, as_of, position))
 
 
-def _described(call: Call, as_of: date | None, position: int | None, rows: list[Row]) -> Iterator[Row]:
+def _described(request: ApiRequest, as_of: date | None, position: int | None, rows: list[Row]) -> Iterator[Row]:
     closed = {row[0]: row[1] for row in rows}
     past = index_statuses(closed, as_of, position) if as_of or position is not None else {}
     books = given(RuleBookRow.objects.filter(index__in=closed), position__lte=position)
@@ -136,7 +137,7 @@ def _described(call: Call, as_of: date | None, position: int | None, rows: list[
         rules, standing, staff = (
             json.loads(rules_of[code]),
             past.get(code) or IndexStatus(*now),
-            call.access.is_staff(code),
+            request.access.is_staff(code),
         )
         variants = [
             {field: variant.get(field) for field in Variant.model_fields}
@@ -164,12 +165,12 @@ def _described(call: Call, as_of: date | None, position: int | None, rows: list[
 
 
 @routes.table("indices/", Index)
-def list_indices(call: Call, query: IndexQuery) -> Stored:
+def list_indices(request: ApiRequest, query: IndexQuery) -> QueryTable:
     """Those on which you hold a role. A client sees an index from its launch."""
-    rows = given(call.access.indices(), status=query.status)
+    rows = given(request.access.indices(), status=query.status)
     if query.search:
         rows = rows.filter(code__in=_matching(rows, query.search.casefold()))
-    return _table(call, rows, query.as_of, call.known(query.known_at))
+    return _table(request, rows, query.as_of, request.known(query.known_at))
 
 
 def _matching(rows: QuerySet[IndexRow], words: str) -> Iterator[str]:
@@ -188,36 +189,36 @@ def _matching(rows: QuerySet[IndexRow], words: str) -> Iterator[str]:
 
 
 @routes.get("indices/<code>/", Index)
-def get_index(call: Call, query: Past) -> dict[str, Any]:
-    rows, _ = _table(call, IndexRow.objects.filter(code=call.code), query.as_of, call.projected(query.known_at)).page(
-        None, 1
-    )
+def get_index(request: ApiRequest, query: PointInTime) -> dict[str, Any]:
+    rows, _ = _table(
+        request, IndexRow.objects.filter(code=request.code), query.as_of, request.projected(query.known_at)
+    ).page(None, 1)
     for row in rows:
         return dict(zip(Index.model_fields, row, strict=True))
-    raise NotFound(f'there was no index "{call.code}" then')
+    raise NotFound(f'there was no index "{request.code}" then')
 
 
-def _created(call: Call, code: str) -> Answer:
-    return Answer({"code": code}, 201, {"Location": call.address("get_index", code=code)})
+def _created(request: ApiRequest, code: str) -> Response:
+    return Response({"code": code}, 201, headers={"Location": request.route_url("get_index", code=code)})
 
 
 @routes.post("indices/", Created, "user", present=_created, creates=True, previews=True)
-def create_index(call: Call, body: NewIndex) -> str:
+def create_index(request: ApiRequest, body: NewIndex) -> str:
     """An empty draft. It takes an administrator."""
-    return loading.create_index(call.actor, body.keys, body.reason, commit=call.commit)
+    return loading.create_index(request.actor, body.keys, body.reason, commit=request.commit)
 
 
 @routes.table("indices/<code>/rule-books/", RuleBookVersion)
-def list_rule_book_versions(call: Call, query: Versions) -> Listed:
+def list_rule_book_versions(request: ApiRequest, query: Versions) -> ListTable:
     """Every version that has been put in force, with a draft's corrections to its first."""
-    stored = given(RuleBookRow.objects.filter(index=call.code), position__lte=call.known(query.known_at))
+    stored = given(RuleBookRow.objects.filter(index=request.code), position__lte=request.known(query.known_at))
     versions = list(stored.exclude(since__gt=query.as_of or date.max).order_by("position"))
-    if not call.staff:
-        launch = launch_position(call.code)
+    if not request.staff:
+        launch = launch_position(request.code)
         corrected = [each for each in versions if each.since is None and each.position < launch][:-1]
         versions = [each for each in versions if each not in corrected]
     books = [RuleBook.model_validate_json(each.rulebook) for each in versions]
-    return Listed(
+    return ListTable(
         [
             (row.since, row.proposal, row.position, differences(before, book), stored_json(row.rulebook))
             for row, before, book in zip(versions, books[:1] + books, books, strict=False)
@@ -226,12 +227,12 @@ def list_rule_book_versions(call: Call, query: Versions) -> Listed:
 
 
 @routes.table("rule-books/", ShippedRuleBook)
-def list_shipped_rule_books(call: Call, query: Paging) -> Listed:
+def list_shipped_rule_books(request: ApiRequest, query: Paging) -> ListTable:
     """What `extends` can name."""
-    return Listed(list(shipped().items()))
+    return ListTable(list(shipped().items()))
 
 
 @routes.post("indices/<code>/what-if/", Comparison, effect="none")
-def compare_rule_books(call: Call, body: OtherRules) -> dict[str, Any]:
+def compare_rule_books(request: ApiRequest, body: OtherRules) -> dict[str, Any]:
     """Back-tests the index's rule book and another over its data. It records nothing."""
-    return {"impact": backtesting.what_if(call.code, body.keys)}
+    return {"impact": backtesting.what_if(request.code, body.keys)}

@@ -5,11 +5,12 @@ from typing import Annotated, Any
 
 from django.http import StreamingHttpResponse
 from pydantic import Field, WithJsonSchema
+from rest_framework.response import Response
 
-from index_admin.api.call import Call
 from index_admin.api.fields import Body, Exact, Query, Shape
-from index_admin.api.routing import Answer, Routes
-from index_admin.api.tables import Listed, Paging
+from index_admin.api.pagination import ListTable, Paging
+from index_admin.api.request import ApiRequest
+from index_admin.api.routing import Routes
 from index_admin.intraday import service
 from index_admin.intraday.sessions import State
 
@@ -85,32 +86,32 @@ class Streaming(Query):
     seconds: int = Field(55, ge=0, le=55, description="How long the stream stays open.")
 
 
-@routes.post("indices/<code>/ticks/", Recorded, effect="elsewhere", present=lambda _, counts: Answer(counts))
-def record_ticks(call: Call, body: Ticks) -> service.Recorded:
+@routes.post("indices/<code>/ticks/", Recorded, effect="elsewhere", present=lambda _, counts: Response(counts))
+def record_ticks(request: ApiRequest, body: Ticks) -> service.Recorded:
     """All or none. They serve every index that reads the same sets, and are no events."""
-    return service.record_ticks(call.actor, call.code, body.ticks)
+    return service.record_ticks(request.actor, request.code, body.ticks)
 
 
 @routes.get("indices/<code>/intraday/", Intraday)
-def get_intraday(call: Call) -> dict[str, Any]:
+def get_intraday(request: ApiRequest) -> dict[str, Any]:
     """The latest levels, and whether they are stale."""
-    status: dict[str, Any] = dict(service.latest(call.code))
+    status: dict[str, Any] = dict(service.latest(request.code))
     return {name: status[name] for name in Intraday.model_fields}
 
 
 @routes.table("indices/<code>/intraday/levels/", IntradayLevel)
-def list_intraday_levels(call: Call, query: Series) -> Listed:
-    return Listed(
+def list_intraday_levels(request: ApiRequest, query: Series) -> ListTable:
+    return ListTable(
         [
             (each["id"], each["time"], variant, level, each["stale"], each["indicative"], each["simulated"])
-            for each in service.series(call.code, query.after)
+            for each in service.series(request.code, query.after)
             for variant, level in each["levels"].items()
         ]
     )
 
 
 @routes.get("indices/<code>/intraday/stream/", None, media=(_EVENTS,))
-def stream_intraday(call: Call, query: Streaming) -> StreamingHttpResponse:
+def stream_intraday(request: ApiRequest, query: Streaming) -> StreamingHttpResponse:
     """Server-sent events: `level` with each new point, and `status`. Connect again when it ends."""
-    events = service.events(call.code, call.request.headers.get("Last-Event-ID") or query.after, query.seconds)
+    events = service.events(request.code, request.headers.get("Last-Event-ID") or query.after, query.seconds)
     return StreamingHttpResponse(events, _EVENTS, headers={"Cache-Control": "no-cache", "X-Accel-Buffering": "no"})

@@ -7,12 +7,12 @@ from django.db.models import Exists, OuterRef, QuerySet
 from pydantic import Field
 
 from domain.errors import Fault, nearest
-from index_admin.api.call import Call
-from index_admin.api.errors import Problem
-from index_admin.api.fields import Body, Day, Exact, Past, Reason, Reasoned, Shape, Span
+from index_admin.api.exceptions import ApiError
+from index_admin.api.fields import Body, DateRange, Day, Exact, PointInTime, Reason, Reasoned, Shape
 from index_admin.api.outcomes import Outcome, with_outcome
+from index_admin.api.pagination import PackedQueryTable, Paging, QueryTable, Row, given, within
+from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
-from index_admin.api.tables import Packed, Paging, Row, Stored, given, within
 from index_admin.projections.models import CloseRow, LevelRow
 from index_admin.queries import history
 from index_admin.queries.disclosure import launch_position
@@ -52,7 +52,7 @@ class DivisorChange(Shape):
     text: str
 
 
-class History(Past, Span, Paging):
+class History(PointInTime, DateRange, Paging):
     order: Literal["oldest", "newest"] = Field("oldest", description="Which comes first.")
 
     def ordered(self, *fields: str) -> list[str]:
@@ -77,51 +77,51 @@ class Release(Body):
     reason: Reason
 
 
-def _of_variant(call: Call, rows: QuerySet[Any], variant: str | None) -> QuerySet[Any]:
+def _of_variant(request: ApiRequest, rows: QuerySet[Any], variant: str | None) -> QuerySet[Any]:
     """A mistyped variant must not pass for one that has no levels."""
     if variant is None:
         return rows
-    published = LevelRow.objects.filter(index=call.code, superseded=None)
+    published = LevelRow.objects.filter(index=request.code, superseded=None)
     if not published.filter(variant=variant).exists() and published.exists():
         known = sorted(published.values_list("variant", flat=True).distinct())
-        raise Problem("invalid", Fault(f'"{variant}" has no levels{nearest(variant, known)}', "variant"))
+        raise ApiError("invalid", Fault(f'"{variant}" has no levels{nearest(variant, known)}', "variant"))
     return rows.filter(variant=variant)
 
 
-@routes.table("indices/<code>/levels/", Level, busy=True)
-def list_levels(call: Call, query: LevelQuery) -> Stored:
-    position = call.projected(query.known_at)
-    rows: QuerySet[LevelRow] = LevelRow.objects.filter(index=call.code)
+@routes.table("indices/<code>/levels/", Level, limit_concurrency=True)
+def list_levels(request: ApiRequest, query: LevelQuery) -> QueryTable:
+    position = request.projected(query.known_at)
+    rows: QuerySet[LevelRow] = LevelRow.objects.filter(index=request.code)
     if query.version == "latest":
         rows, order = as_known(rows, position), query.ordered("date", "place")
     else:
         rows, order = given(rows, position__lte=position), query.ordered("date", "position", "place")
-        if not call.staff:
-            rows = rows.exclude(superseded__lt=launch_position(call.code))
+        if not request.staff:
+            rows = rows.exclude(superseded__lt=launch_position(request.code))
         if query.version == "first":
             same = {"date": OuterRef("date"), "variant": OuterRef("variant")}
             rows = rows.exclude(Exists(rows.filter(**same, position__lt=OuterRef("position"))))
-    rows = _of_variant(call, within(given(rows, date__lte=query.as_of), "date", query), query.variant)
-    return Packed(rows, order, ("date", "variant", "level", "divisor", "draft", "restatement", "position"))
+    rows = _of_variant(request, within(given(rows, date__lte=query.as_of), "date", query), query.variant)
+    return PackedQueryTable(rows, order, ("date", "variant", "level", "divisor", "draft", "restatement", "position"))
 
 
 @routes.table("indices/<code>/closes/", Close)
-def list_closes(call: Call, query: History) -> Stored:
+def list_closes(request: ApiRequest, query: History) -> QueryTable:
     rows = as_known(
-        given(CloseRow.objects.filter(index=call.code), date__lte=query.as_of), call.projected(query.known_at)
+        given(CloseRow.objects.filter(index=request.code), date__lte=query.as_of), request.projected(query.known_at)
     )
     fields = ("date", "published_at", "draft", "restatement", "position", "inputs")
-    return Stored(within(rows, "date", query), query.ordered("date"), fields)
+    return QueryTable(within(rows, "date", query), query.ordered("date"), fields)
 
 
 @routes.table("indices/<code>/divisors/", DivisorChange)
-def list_divisor_changes(call: Call, query: OfVariant) -> Stored:
+def list_divisor_changes(request: ApiRequest, query: OfVariant) -> QueryTable:
     """Every change of a divisor, with its cause."""
-    position = call.projected(query.known_at)
-    rows = within(history.divisor_changes(call.code, query.as_of, position), "date", query)
+    position = request.projected(query.known_at)
+    rows = within(history.divisor_changes(request.code, query.as_of, position), "date", query)
 
     def named(page: list[Row]) -> list[Row]:
-        master = call.securities(position)
+        master = request.securities(position)
         return [
             (
                 day,
@@ -136,24 +136,27 @@ def list_divisor_changes(call: Call, query: OfVariant) -> Stored:
             for day, variant, before, after, cause, security, reference, text, *_ in page
         ]
 
-    return Stored(
-        _of_variant(call, rows, query.variant), query.ordered("date", "place"), list(DivisorChange.model_fields), named
+    return QueryTable(
+        _of_variant(request, rows, query.variant),
+        query.ordered("date", "place"),
+        list(DivisorChange.model_fields),
+        named,
     )
 
 
 @routes.post("indices/<code>/closes/", Outcome, present=with_outcome)
-def publish_closes(call: Call, body: Closing) -> index_work.Outcome:
+def publish_closes(request: ApiRequest, body: Closing) -> index_work.Outcome:
     """Calculates and publishes every close that is due. A close that cannot be published is `held`."""
-    return closing.close(call.actor, call.code, body.through, body.reason)
+    return closing.close(request.actor, request.code, body.through, body.reason)
 
 
 @routes.post("indices/<code>/closes/<day>/release/", Outcome, present=with_outcome)
-def release_close(call: Call, day: Day, body: Release) -> index_work.Outcome:
+def release_close(request: ApiRequest, day: Day, body: Release) -> index_work.Outcome:
     """Accepts the findings that hold a close, and publishes it."""
-    return closing.release(call.actor, call.code, day, body.reason)
+    return closing.release(request.actor, request.code, day, body.reason)
 
 
 @routes.post("indices/<code>/backtest/", Outcome, present=with_outcome)
-def run_backtest(call: Call, body: Reasoned) -> index_work.Outcome:
+def run_backtest(request: ApiRequest, body: Reasoned) -> index_work.Outcome:
     """Runs a draft's scheduled reviews over its data, and publishes up to its last price."""
-    return backtesting.run_backtest(call.actor, call.code, body.reason)
+    return backtesting.run_backtest(request.actor, request.code, body.reason)

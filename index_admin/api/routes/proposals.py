@@ -6,20 +6,19 @@ from datetime import date, datetime
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import HttpResponse
 from pydantic import Field
+from rest_framework.response import Response
 
 from domain.errors import Conflict, NotFound
 from domain.governance import deadlines, proposal
 from domain.governance.changes import Override
 from domain.governance.rules import DecidingRole, ProposalKind
-from index_admin.api.call import Call
 from index_admin.api.changes import Proposal, proposal_of, with_proposal
-from index_admin.api.encoding import json_response
-from index_admin.api.errors import Problem
-from index_admin.api.fields import Body, Day, Past, Reason, Reasoned, Serial, Shape
-from index_admin.api.routing import Answer, Routes
-from index_admin.api.tables import Listed, Paging, Row, Stored, given
+from index_admin.api.exceptions import ApiError
+from index_admin.api.fields import Body, Day, PointInTime, Reason, Reasoned, Serial, Shape
+from index_admin.api.pagination import ListTable, Paging, QueryTable, Row, given
+from index_admin.api.request import ApiRequest
+from index_admin.api.routing import Routes
 from index_admin.eventstore.texts import texts
 from index_admin.projections.models import ProposalRow
 from index_admin.projections.summaries import summary
@@ -66,7 +65,7 @@ class ProposalFilters(Paging):
     awaiting: DecidingRole | None = None
 
 
-class ProposalQuery(Past, ProposalFilters):
+class ProposalQuery(PointInTime, ProposalFilters):
     pass
 
 
@@ -102,21 +101,21 @@ def _with_nulls(rows: Any) -> list[Row]:
 
 
 @routes.table("proposals/", ProposalSummary)
-def list_all_proposals(call: Call, query: ProposalFilters) -> Stored:
+def list_all_proposals(request: ApiRequest, query: ProposalFilters) -> QueryTable:
     """As they stand now, on every index where you are more than a client."""
-    rows = ProposalRow.objects.filter(index__in=call.access.staff_indices().values("code"))
-    return Stored(_filtered(rows, query), ("index", "number"), list(ProposalSummary.model_fields), _with_nulls)
+    rows = ProposalRow.objects.filter(index__in=request.access.staff_indices().values("code"))
+    return QueryTable(_filtered(rows, query), ("index", "number"), list(ProposalSummary.model_fields), _with_nulls)
 
 
 @routes.table("indices/<code>/proposals/", ProposalSummary, "staff")
-def list_proposals(call: Call, query: ProposalQuery) -> Stored | Listed:
-    rows, fields = ProposalRow.objects.filter(index=call.code), list(ProposalSummary.model_fields)
-    if (position := call.recorded_by(query)) is None:
-        return Stored(_filtered(rows, query), ["number"], fields, _with_nulls)
+def list_proposals(request: ApiRequest, query: ProposalQuery) -> QueryTable | ListTable:
+    rows, fields = ProposalRow.objects.filter(index=request.code), list(ProposalSummary.model_fields)
+    if (position := request.recorded_by(query)) is None:
+        return QueryTable(_filtered(rows, query), ["number"], fields, _with_nulls)
     found = _with_nulls(_filtered(rows, query).filter(position__lte=position).values_list(*fields))
     found += [
         (
-            call.code,
+            request.code,
             each.number,
             each.change.kind,
             each.title,
@@ -126,50 +125,52 @@ def list_proposals(call: Call, query: ProposalQuery) -> Stored | Listed:
             each.revision,
             made_at,
         )
-        for each, made_at in as_known.changed_since(call.code, rows, position)
+        for each, made_at in as_known.changed_since(request.code, rows, position)
         if each.status in (query.status or [each.status])
         and query.kind in (None, each.change.kind)
         and query.awaiting in (None, each.awaiting)
     ]
-    return Listed(sorted(found, key=lambda row: row[1]))
+    return ListTable(sorted(found, key=lambda row: row[1]))
 
 
 @routes.get(ONE, Proposal, "staff")
-def get_proposal(call: Call, number: Serial, query: Past) -> HttpResponse:
+def get_proposal(request: ApiRequest, number: Serial, query: PointInTime) -> Response:
     """Its ETag is its revision. Give that as If-Match with the next step."""
-    position = call.recorded_by(query)
-    shown = as_known.proposal(call.code, number, position)
-    return json_response(proposal_of(call.code, shown, call.securities(position)), 200, {"ETag": f'"{shown.revision}"'})
+    position = request.recorded_by(query)
+    shown = as_known.proposal(request.code, number, position)
+    return Response(
+        proposal_of(request.code, shown, request.securities(position)), headers={"ETag": f'"{shown.revision}"'}
+    )
 
 
 @routes.get(f"{ONE}evidence/", Evidence, "staff")
-def get_evidence(call: Call, number: Serial, query: Past) -> dict[str, Any]:
+def get_evidence(request: ApiRequest, number: Serial, query: PointInTime) -> dict[str, Any]:
     """What was given in support of an override."""
-    change = as_known.proposal(call.code, number, call.recorded_by(query)).change
+    change = as_known.proposal(request.code, number, request.recorded_by(query)).change
     if not (isinstance(change, Override) and change.evidence):
         raise NotFound(f"proposal {number} is no override, and has no evidence")
     return {"text": texts([change.evidence])[change.evidence], "digest": change.evidence}
 
 
 @routes.table("indices/<code>/deadlines/", Deadline, "staff")
-def list_deadlines(call: Call, query: Paging) -> Listed:
+def list_deadlines(request: ApiRequest, query: Paging) -> ListTable:
     """What is to be decided, announced or resolved, and by when."""
-    desk = IndexWork.open(Work(), call.code).desk
+    desk = IndexWork.open(Work(), request.code).desk
     due = sorted(deadlines.deadlines(desk), key=lambda each: each.due)
-    return Listed([(each.due, each.due < desk.today, each.text, each.proposal) for each in due])
+    return ListTable([(each.due, each.due < desk.today, each.text, each.proposal) for each in due])
 
 
 @contextmanager
-def _unless_stale(call: Call, number: int) -> Iterator[None]:
+def _unless_stale(request: ApiRequest, number: int) -> Iterator[None]:
     try:
         yield
     except Conflict as conflict:
-        row = ProposalRow.objects.get(index=call.code, number=number)
-        if call.revision in (None, row.revision):
+        row = ProposalRow.objects.get(index=request.code, number=number)
+        if request.revision in (None, row.revision):
             raise
-        since = as_known.events_of(call.code, {number: row.made_at})[call.revision :]
-        changes = [summary(event.fact, call.securities) for event in since]
-        raise Problem(
+        since = as_known.events_of(request.code, {number: row.made_at})[request.revision :]
+        changes = [summary(event.fact, request.securities) for event in since]
+        raise ApiError(
             "stale", *conflict.faults, headers={"ETag": f'"{row.revision}"'}, revision=row.revision, changes=changes
         ) from None
 
@@ -179,41 +180,49 @@ def _step(path: str) -> Callable[[Any], Any]:
 
 
 @_step("decisions")
-def decide(call: Call, number: Serial, body: Ballot) -> proposal.Proposal:
+def decide(request: ApiRequest, number: Serial, body: Ballot) -> proposal.Proposal:
     """Casts your vote. A vote against needs a reason."""
-    with _unless_stale(call, number):
+    with _unless_stale(request, number):
         return proposals.decide(
-            call.actor, call.code, number, body.approve, body.reason, revision=call.revision, meeting=body.meeting
+            request.actor,
+            request.code,
+            number,
+            body.approve,
+            body.reason,
+            revision=request.revision,
+            meeting=body.meeting,
         )
 
 
 @_step("announcement")
-def announce(call: Call, number: Serial, body: Reasoned) -> proposal.Proposal:
+def announce(request: ApiRequest, number: Serial, body: Reasoned) -> proposal.Proposal:
     """Tells clients of an approved change. Too little notice is refused, with the earliest date allowed."""
-    with _unless_stale(call, number):
-        return proposals.announce(call.actor, call.code, number, body.reason, revision=call.revision)
+    with _unless_stale(request, number):
+        return proposals.announce(request.actor, request.code, number, body.reason, revision=request.revision)
 
 
 @_step("withdrawal")
-def withdraw(call: Call, number: Serial, body: Withdrawal) -> proposal.Proposal:
-    with _unless_stale(call, number):
-        return proposals.withdraw(call.actor, call.code, number, body.reason, revision=call.revision)
+def withdraw(request: ApiRequest, number: Serial, body: Withdrawal) -> proposal.Proposal:
+    with _unless_stale(request, number):
+        return proposals.withdraw(request.actor, request.code, number, body.reason, revision=request.revision)
 
 
 @_step("postponement")
-def postpone(call: Call, number: Serial, body: Postponement) -> proposal.Proposal:
+def postpone(request: ApiRequest, number: Serial, body: Postponement) -> proposal.Proposal:
     """The new date needs approving again. Notice that was given still counts."""
-    with _unless_stale(call, number):
-        return proposals.postpone(call.actor, call.code, number, body.effective, body.reason, revision=call.revision)
+    with _unless_stale(request, number):
+        return proposals.postpone(
+            request.actor, request.code, number, body.effective, body.reason, revision=request.revision
+        )
 
 
-def _decided(call: Call, decided: list[proposal.Proposal]) -> Answer:
-    master = call.securities()
-    return Answer({"proposals": [proposal_of(call.code, each, master) for each in decided]})
+def _decided(request: ApiRequest, decided: list[proposal.Proposal]) -> Response:
+    master = request.securities()
+    return Response({"proposals": [proposal_of(request.code, each, master) for each in decided]})
 
 
 @routes.post("indices/<code>/proposals/routine-approvals/", Decided, present=_decided)
-def approve_routine_actions(call: Call, body: Routine) -> list[proposal.Proposal]:
+def approve_routine_actions(request: ApiRequest, body: Routine) -> list[proposal.Proposal]:
     """Approves ordinary dividends and splits in bulk, all or none, and announces those that have their notice."""
     revisions = {each.number: each.revision for each in body.proposals}
-    return proposals.approve_routine(call.actor, call.code, revisions, body.reason)
+    return proposals.approve_routine(request.actor, request.code, revisions, body.reason)

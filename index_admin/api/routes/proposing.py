@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
+from rest_framework.response import Response
 
 from domain.arithmetic import MAX_SHARES, ZERO, plain
 from domain.calculation.composition import WEIGHT_TOLERANCE, Composition
@@ -13,7 +14,6 @@ from domain.governance import changes as c
 from domain.governance import proposal
 from domain.methodology.resolve import validated
 from domain.review.result import CommitteeDecision, DecisionKind
-from index_admin.api.call import Call
 from index_admin.api.changes import Proposal, proposal_of
 from index_admin.api.fields import (
     Body,
@@ -29,7 +29,8 @@ from index_admin.api.fields import (
     Shape,
     Waiver,
 )
-from index_admin.api.routing import Answer, Routes
+from index_admin.api.request import ApiRequest
+from index_admin.api.routing import Routes
 from index_admin.usecases import proposals
 
 routes = Routes("Proposals")
@@ -110,77 +111,79 @@ class ShortNotice(Body):
     reason: Reason
 
 
-def _proposed(call: Call, made: Result) -> Answer:
+def _proposed(request: ApiRequest, made: Result) -> Response:
     if made is None:
-        return Answer({"proposal": None})
-    headers = {"Location": call.address("get_proposal", number=made.number), "ETag": f'"{made.revision}"'}
-    return Answer({"proposal": proposal_of(call.code, made, call.securities())}, 201, headers)
+        return Response({"proposal": None})
+    headers = {"Location": request.route_url("get_proposal", number=made.number), "ETag": f'"{made.revision}"'}
+    return Response({"proposal": proposal_of(request.code, made, request.securities())}, 201, headers=headers)
 
 
 def _proposing(path: str) -> Callable[[Any], Any]:
     return routes.post(f"indices/<code>/proposals/{path}/", Proposed, present=_proposed, creates=True, previews=True)
 
 
-def _propose(call: Call, change: proposals.Proposable, reason: str, **more: Any) -> Result:
-    return proposals.propose(call.actor, call.code, change, reason, commit=call.commit, **more)
+def _propose(request: ApiRequest, change: proposals.Proposable, reason: str, **more: Any) -> Result:
+    return proposals.propose(request.actor, request.code, change, reason, commit=request.commit, **more)
 
 
 @_proposing("launch")
-def propose_launch(call: Call, body: Reasoned) -> Result:
-    return _propose(call, c.Launch(), body.reason)
+def propose_launch(request: ApiRequest, body: Reasoned) -> Result:
+    return _propose(request, c.Launch(), body.reason)
 
 
 @_proposing("cessation")
-def propose_cessation(call: Call, body: Cessation) -> Result:
-    return _propose(call, c.Cessation(last_day=body.last_day), body.reason, waiver=body.waiver)
+def propose_cessation(request: ApiRequest, body: Cessation) -> Result:
+    return _propose(request, c.Cessation(last_day=body.last_day), body.reason, waiver=body.waiver)
 
 
 @_proposing("composition")
-def propose_composition(call: Call, body: NewComposition) -> Result:
+def propose_composition(request: ApiRequest, body: NewComposition) -> Result:
     """One that was worked out elsewhere. Scheduled reviews are proposed by themselves."""
-    return _propose(call, c.CompositionChange(composition=_composition(call, body)), body.reason, waiver=body.waiver)
+    return _propose(
+        request, c.CompositionChange(composition=_composition(request, body)), body.reason, waiver=body.waiver
+    )
 
 
 @_proposing("decision")
-def propose_committee_decision(call: Call, body: Decision) -> Result:
+def propose_committee_decision(request: ApiRequest, body: Decision) -> Result:
     """The committee's say on one security at one review."""
-    terms = dict(body) | {"security": call.finder()(body.security, "security")}
+    terms = dict(body) | {"security": request.security_finder()(body.security, "security")}
     decision = validated(CommitteeDecision, {name: terms[name] for name in CommitteeDecision.model_fields}, "")
-    return _propose(call, c.Decision(review=body.review, decision=decision), body.reason)
+    return _propose(request, c.Decision(review=body.review, decision=decision), body.reason)
 
 
 @_proposing("override")
-def propose_override(call: Call, body: Override) -> Result:
+def propose_override(request: ApiRequest, body: Override) -> Result:
     """A value for this index alone, in place of the one on record."""
-    security = None if body.security is None else call.finder(body.date)(body.security, "security")
+    security = None if body.security is None else request.security_finder(body.date)(body.security, "security")
     value = body.value if isinstance(body.value, str) else f"{body.value:f}"
     change = c.Override(target=body.target, day=body.date, security=security, item=body.item, value=value)
-    return _propose(call, change, body.reason, evidence=body.evidence)
+    return _propose(request, change, body.reason, evidence=body.evidence)
 
 
 @_proposing("standing-rule")
-def propose_standing_rule(call: Call, body: StandingRule) -> Result:
+def propose_standing_rule(request: ApiRequest, body: StandingRule) -> Result:
     """Approves routine actions ahead."""
     limit = {"max_yield": body.max_yield} if body.max_yield else {}
-    return _propose(call, c.StandingRule(kinds=tuple(dict.fromkeys(body.kinds)), **limit), body.reason)
+    return _propose(request, c.StandingRule(kinds=tuple(dict.fromkeys(body.kinds)), **limit), body.reason)
 
 
 @_proposing("methodology")
-def propose_methodology(call: Call, body: Methodology) -> Result:
+def propose_methodology(request: ApiRequest, body: Methodology) -> Result:
     """A new version of the rule book. A material change comes with its back-tested impact."""
     return proposals.propose_methodology(
-        call.actor, call.code, body.keys, body.reason, waiver=body.waiver, commit=call.commit
+        request.actor, request.code, body.keys, body.reason, waiver=body.waiver, commit=request.commit
     )
 
 
 @_proposing("<int:number>/waiver")
-def propose_waiver(call: Call, number: Serial, body: ShortNotice) -> Result:
+def propose_waiver(request: ApiRequest, number: Serial, body: ShortNotice) -> Result:
     """Asks to shorten the notice of an open proposal."""
-    return _propose(call, c.Waiver(proposal=number), body.reason)
+    return _propose(request, c.Waiver(proposal=number), body.reason)
 
 
-def _composition(call: Call, body: NewComposition) -> Composition:
-    find, members, faults = call.finder(body.date), dict[int, Member](), list[Fault]()
+def _composition(request: ApiRequest, body: NewComposition) -> Composition:
+    find, members, faults = request.security_finder(body.date), dict[int, Member](), list[Fault]()
     for at, member in enumerate(body.members):
         try:
             if members.setdefault(find(member.security, f"members.{at}.security"), member) is not member:

@@ -9,11 +9,23 @@ from domain.governance import events as g
 from domain.governance import records
 from domain.governance.rules import DecidingRole
 from domain.people import Role
-from index_admin.api.call import Call, actor_named, names_of
-from index_admin.api.fields import Body, Day, Digest, Name, Past, Prose, Reason, Reasoned, Serial, Shape, Span
+from index_admin.api.fields import (
+    Body,
+    DateRange,
+    Day,
+    Digest,
+    Name,
+    PointInTime,
+    Prose,
+    Reason,
+    Reasoned,
+    Serial,
+    Shape,
+)
 from index_admin.api.outcomes import Numbered, Outcome, with_number, with_outcome
+from index_admin.api.pagination import ListTable, Paging, QueryTable, Row, given, within
+from index_admin.api.request import ApiRequest, actor_named, names_of
 from index_admin.api.routing import Routes
-from index_admin.api.tables import Listed, Paging, Row, Stored, given, within
 from index_admin.eventstore.texts import texts
 from index_admin.projections.models import ComplaintRow, MeetingRow
 from index_admin.queries import as_known
@@ -59,11 +71,11 @@ class Licence(Shape):
     product: str
 
 
-class Register(Past, Paging):
+class Register(PointInTime, Paging):
     pass
 
 
-class Dated(Register, Span):
+class Dated(Register, DateRange):
     pass
 
 
@@ -123,36 +135,36 @@ class Lifting(Reasoned):
 
 
 @routes.table("indices/<code>/roles/", Grant, "staff")
-def list_roles(call: Call, query: Register) -> Listed:
-    grants = as_known.grants(call.code, call.recorded_by(query))
+def list_roles(request: ApiRequest, query: Register) -> ListTable:
+    grants = as_known.grants(request.code, request.recorded_by(query))
     names = names_of(person for person, _ in grants)
-    return Listed(sorted((names[person], role) for person, role in grants))
+    return ListTable(sorted((names[person], role) for person, role in grants))
 
 
 @routes.post("indices/<code>/roles/")
-def set_role(call: Call, body: RoleChange) -> None:
+def set_role(request: ApiRequest, body: RoleChange) -> None:
     """It takes an administrator."""
     return registers.set_role(
-        call.actor, call.code, actor_named(body.person, "person"), body.role, body.granted, body.reason
+        request.actor, request.code, actor_named(body.person, "person"), body.role, body.granted, body.reason
     )
 
 
 @routes.post("indices/<code>/conflicts/")
-def declare_conflict(call: Call, body: Conflict) -> None:
+def declare_conflict(request: ApiRequest, body: Conflict) -> None:
     """You stand aside, and your votes on what is not yet in force no longer count."""
-    return proposals.declare_conflict(call.actor, call.code, body.proposal, body.reason)
+    return proposals.declare_conflict(request.actor, request.code, body.proposal, body.reason)
 
 
 @routes.post("indices/<code>/conflicts/lifting/")
-def lift_conflict(call: Call, body: Explained) -> None:
-    return registers.lift_conflict(call.actor, call.code, body.reason)
+def lift_conflict(request: ApiRequest, body: Explained) -> None:
+    return registers.lift_conflict(request.actor, request.code, body.reason)
 
 
 @routes.table("indices/<code>/meetings/", Meeting, "staff")
-def list_meetings(call: Call, query: Dated) -> Stored:
-    position = call.known(query.known_at)
-    rows = given(MeetingRow.objects.filter(index=call.code), position__lte=position, held_on__lte=query.as_of)
-    later = [event.fact for event in as_known.later_events(call.code, position, g.VoteCast)]
+def list_meetings(request: ApiRequest, query: Dated) -> QueryTable:
+    position = request.known(query.known_at)
+    rows = given(MeetingRow.objects.filter(index=request.code), position__lte=position, held_on__lte=query.as_of)
+    later = [event.fact for event in as_known.later_events(request.code, position, g.VoteCast)]
     uncast = [fact.meeting for fact in later if isinstance(fact, g.VoteCast)]
 
     def named(page: list[Row]) -> list[Row]:
@@ -165,24 +177,24 @@ def list_meetings(call: Call, query: Dated) -> Stored:
         return found
 
     fields = ("number", "body", "held_on", "attendees", "votes", "minutes_text")
-    return Stored(within(rows, "held_on", query), ["number"], fields, named)
+    return QueryTable(within(rows, "held_on", query), ["number"], fields, named)
 
 
 @routes.post("indices/<code>/meetings/", Numbered, present=with_number, creates=True)
-def record_meeting(call: Call, body: NewMeeting) -> int:
+def record_meeting(request: ApiRequest, body: NewMeeting) -> int:
     """Members then cast their own votes, and name the meeting."""
     attendees = [actor_named(name, "attendees") for name in body.attendees]
-    return registers.record_meeting(call.actor, call.code, body.body, body.held_on, attendees, body.minutes)
+    return registers.record_meeting(request.actor, request.code, body.body, body.held_on, attendees, body.minutes)
 
 
 @routes.table("indices/<code>/complaints/", Complaint)
-def list_complaints(call: Call, query: Dated) -> Stored:
+def list_complaints(request: ApiRequest, query: Dated) -> QueryTable:
     """A client sees their own."""
-    position, own = call.known(query.known_at), None if call.staff else call.actor.id
+    position, own = request.known(query.known_at), None if request.staff else request.actor.id
     rows = given(
-        ComplaintRow.objects.filter(index=call.code), position__lte=position, received_on__lte=query.as_of, actor=own
+        ComplaintRow.objects.filter(index=request.code), position__lte=position, received_on__lte=query.as_of, actor=own
     )
-    later = [event.fact for event in as_known.later_events(call.code, position, g.ComplaintResolved)]
+    later = [event.fact for event in as_known.later_events(request.code, position, g.ComplaintResolved)]
     unresolved = {fact.complaint for fact in later if isinstance(fact, g.ComplaintResolved)}
 
     def with_texts(page: list[Row]) -> list[Row]:
@@ -195,49 +207,49 @@ def list_complaints(call: Call, query: Dated) -> Stored:
         return found
 
     fields = ("number", "received_on", "complainant_text", "complaint_text", "outcome", "outcome_text", "resolved_at")
-    return Stored(within(rows, "received_on", query), ["number"], fields, with_texts)
+    return QueryTable(within(rows, "received_on", query), ["number"], fields, with_texts)
 
 
 @routes.post("indices/<code>/complaints/", Numbered, "user", present=with_number, creates=True)
-def complain(call: Call, body: NewComplaint) -> int:
-    return registers.receive_complaint(call.actor, call.code, body.complainant, body.text, body.received_on)
+def complain(request: ApiRequest, body: NewComplaint) -> int:
+    return registers.receive_complaint(request.actor, request.code, body.complainant, body.text, body.received_on)
 
 
 @routes.post("indices/<code>/complaints/<int:number>/resolution/")
-def resolve_complaint(call: Call, number: Serial, body: Resolution) -> None:
-    return registers.resolve_complaint(call.actor, call.code, number, body.outcome, body.answer)
+def resolve_complaint(request: ApiRequest, number: Serial, body: Resolution) -> None:
+    return registers.resolve_complaint(request.actor, request.code, number, body.outcome, body.answer)
 
 
 @routes.table("indices/<code>/licences/", Licence, "staff")
-def list_licences(call: Call, query: Register) -> Listed:
+def list_licences(request: ApiRequest, query: Register) -> ListTable:
     """The products that are licensed on the index."""
-    index = index_work.IndexWork.open(Work(known_at=call.recorded_by(query)), call.code).index
-    return Listed([[product] for product in sorted(index.registers.licences)])
+    index = index_work.IndexWork.open(Work(known_at=request.recorded_by(query)), request.code).index
+    return ListTable([[product] for product in sorted(index.registers.licences)])
 
 
 @routes.post("indices/<code>/licences/")
-def record_licence(call: Call, body: LicenceChange) -> None:
-    return registers.record_licence(call.actor, call.code, body.product, body.active, body.reason)
+def record_licence(request: ApiRequest, body: LicenceChange) -> None:
+    return registers.record_licence(request.actor, request.code, body.product, body.active, body.reason)
 
 
 @routes.post("indices/<code>/methodology-reviews/")
-def record_methodology_review(call: Call, body: Findings) -> None:
+def record_methodology_review(request: ApiRequest, body: Findings) -> None:
     """Oversight's yearly review."""
-    return registers.record_methodology_review(call.actor, call.code, body.findings)
+    return registers.record_methodology_review(request.actor, request.code, body.findings)
 
 
 @routes.post("indices/<code>/erasures/")
-def erase_text(call: Call, body: Erasure) -> None:
+def erase_text(request: ApiRequest, body: Erasure) -> None:
     """Deletes a personal or confidential text. Its events stay."""
-    return registers.erase_text(call.actor, call.code, body.digest, body.reason)
+    return registers.erase_text(request.actor, request.code, body.digest, body.reason)
 
 
 @routes.post("indices/<code>/disruption/")
-def declare_disruption(call: Call, body: Declaration) -> None:
-    return registers.declare_disruption(call.actor, call.code, body.first, body.cause, body.exchange)
+def declare_disruption(request: ApiRequest, body: Declaration) -> None:
+    return registers.declare_disruption(request.actor, request.code, body.first, body.cause, body.exchange)
 
 
 @routes.post("indices/<code>/disruption/lifting/", Outcome, present=with_outcome)
-def lift_disruption(call: Call, body: Lifting) -> index_work.Outcome:
+def lift_disruption(request: ApiRequest, body: Lifting) -> index_work.Outcome:
     """Goes on to calculate the days that were missed."""
-    return registers.lift_disruption(call.actor, call.code, body.last, body.reason)
+    return registers.lift_disruption(request.actor, request.code, body.last, body.reason)

@@ -5,14 +5,14 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from index_admin.api.call import Call
 from index_admin.api.changes import Proposal, proposal_of
-from index_admin.api.encoding import stored_json
-from index_admin.api.errors import Problem
-from index_admin.api.fields import Day, Exact, Past, Shape
+from index_admin.api.exceptions import ApiError
+from index_admin.api.fields import Day, Exact, PointInTime, Shape
+from index_admin.api.pagination import ListTable, Paging
+from index_admin.api.renderers import stored_json
+from index_admin.api.request import ApiRequest
 from index_admin.api.routes.constituents import Constituent, rows_of
 from index_admin.api.routing import Routes
-from index_admin.api.tables import Listed, Paging
 from index_admin.eventstore.log import head
 from index_admin.queries import replay
 
@@ -45,22 +45,25 @@ class Difference(Shape):
     against: str
 
 
-class Comparing(Past, Paging):
+class Comparing(PointInTime, Paging):
     against_as_of: Day | None = Field(None, description="The other view's date. Without it, the same.")
     against_known_at: str | None = Field(
         None, min_length=1, max_length=40, description="The other view's known_at, or now. Without it, the same."
     )
 
 
-def _view(call: Call, as_of: date | None, known_at: str | None) -> replay.View:
+def _view(request: ApiRequest, as_of: date | None, known_at: str | None) -> replay.View:
     # A view names its position, so it must hold all up to there.
-    return replay.view(call.code, as_of, call.projected(known_at or str(head())), with_proposals=call.staff)
+    return replay.view(request.code, as_of, request.projected(known_at or str(head())), with_proposals=request.staff)
 
 
 @routes.get("indices/<code>/replay/", View)
-def replay_index(call: Call, query: Past) -> dict[str, Any]:
-    view = _view(call, query.as_of, query.known_at)
-    members, master = rows_of(view.close.date, view.constituents) if view.close else [], call.securities(view.position)
+def replay_index(request: ApiRequest, query: PointInTime) -> dict[str, Any]:
+    view = _view(request, query.as_of, query.known_at)
+    members, master = (
+        rows_of(view.close.date, view.constituents) if view.close else [],
+        request.securities(view.position),
+    )
     return {
         "index": view.code,
         "as_of": view.as_of,
@@ -69,16 +72,16 @@ def replay_index(call: Call, query: Past) -> dict[str, Any]:
         "close": view.close and view.close.date,
         "levels": [{field: getattr(each, field) for field in Figure.model_fields} for each in view.levels],
         "constituents": [dict(zip(Constituent.model_fields, row, strict=True)) for row in members],
-        "proposals": [proposal_of(call.code, each, master) for each in view.proposals],
+        "proposals": [proposal_of(request.code, each, master) for each in view.proposals],
         "rules": stored_json(view.rulebook.model_dump_json(by_alias=True)),
     }
 
 
 @routes.table("indices/<code>/replay/difference/", Difference)
-def compare_views(call: Call, query: Comparing) -> Listed:
+def compare_views(request: ApiRequest, query: Comparing) -> ListTable:
     """Every fact in which two views differ."""
     if not (query.against_as_of or query.against_known_at):
-        raise Problem("invalid", "give against_as_of or against_known_at")
+        raise ApiError("invalid", "give against_as_of or against_known_at")
     then = None if query.against_known_at == "now" else query.against_known_at or query.known_at
-    views = _view(call, query.as_of, query.known_at), _view(call, query.against_as_of or query.as_of, then)
-    return Listed(list(replay.difference(*views)))
+    views = _view(request, query.as_of, query.known_at), _view(request, query.against_as_of or query.as_of, then)
+    return ListTable(list(replay.difference(*views)))

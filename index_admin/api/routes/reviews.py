@@ -12,12 +12,12 @@ from domain.index.events import ReviewRecorded
 from domain.methodology.date_rules import ReviewKind
 from domain.review.result import ReviewResult
 from index_admin import clock
-from index_admin.api.call import Call
 from index_admin.api.changes import summary_of
-from index_admin.api.errors import Problem
-from index_admin.api.fields import Exact, KnownAt, Month, Past, Shape
+from index_admin.api.exceptions import ApiError
+from index_admin.api.fields import Exact, KnownAt, Month, PointInTime, Shape
+from index_admin.api.pagination import ListTable, Paging, Row, given
+from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
-from index_admin.api.tables import Listed, Paging, Row, given
 from index_admin.eventstore.log import event_at
 from index_admin.exports.sheet import weight
 from index_admin.projections.models import ReviewRow
@@ -75,11 +75,11 @@ class ReviewLine(Shape):
     flags: list[str]
 
 
-class Year(Past, Paging):
+class Year(PointInTime, Paging):
     year: int | None = Field(None, ge=1901, le=2198, description="Without it, that of `as_of`, or this one.")
 
 
-class Reviews(Past, Paging):
+class Reviews(PointInTime, Paging):
     pass
 
 
@@ -91,12 +91,12 @@ class Lines(OneReview, Paging):
     pass
 
 
-def _recorded(call: Call, position: int | None) -> Any:
-    return given(ReviewRow.objects.filter(index=call.code), position__lte=position).order_by("position")
+def _recorded(request: ApiRequest, position: int | None) -> Any:
+    return given(ReviewRow.objects.filter(index=request.code), position__lte=position).order_by("position")
 
 
-def _open(call: Call, position: int | None) -> dict[str, tuple[ReviewResult, int, str]]:
-    found = as_known.proposals(call.code, position, ["review"], OPEN if call.staff else ["announced"])
+def _open(request: ApiRequest, position: int | None) -> dict[str, tuple[ReviewResult, int, str]]:
+    found = as_known.proposals(request.code, position, ["review"], OPEN if request.staff else ["announced"])
     return {
         each.change.result.dates.review: (each.change.result, each.number, each.status)
         for each in found
@@ -104,36 +104,38 @@ def _open(call: Call, position: int | None) -> dict[str, tuple[ReviewResult, int
     }
 
 
-def _one(call: Call, month: str, query: OneReview, position: int | None) -> tuple[ReviewResult, int | None, str]:
+def _one(
+    request: ApiRequest, month: str, query: OneReview, position: int | None
+) -> tuple[ReviewResult, int | None, str]:
     if query.dry_run:
-        call.require_staff()
+        request.require_staff()
         if query.known_at:
-            raise Problem("invalid", "a dry run is on the latest data, and takes no known_at")
-        return backtesting.dry_run(call.code, month)[0], None, "dry_run"
-    if found := _open(call, position).get(month):
+            raise ApiError("invalid", "a dry run is on the latest data, and takes no known_at")
+        return backtesting.dry_run(request.code, month)[0], None, "dry_run"
+    if found := _open(request, position).get(month):
         return found
-    if (row := _recorded(call, position).filter(review=month).last()) is None:
-        raise NotFound(f"{call.code} has no review of {month} to show")
+    if (row := _recorded(request, position).filter(review=month).last()) is None:
+        raise NotFound(f"{request.code} has no review of {month} to show")
     fact = event_at(row.position).fact
     assert isinstance(fact, ReviewRecorded)
     return fact.result, row.proposal, "in_force"
 
 
 @routes.table("indices/<code>/schedule/", ReviewDates)
-def list_review_dates(call: Call, query: Year) -> Listed:
+def list_review_dates(request: ApiRequest, query: Year) -> ListTable:
     """The rule book's own dates. `reviews/` has those of a review that was postponed."""
     year = query.year or (query.as_of or clock.now()).year
-    schedule = backtesting.schedule_of(call.code, year, call.known(query.known_at))
-    return Listed([[getattr(dates, field) for field in ReviewDates.model_fields] for dates in schedule])
+    schedule = backtesting.schedule_of(request.code, year, request.known(query.known_at))
+    return ListTable([[getattr(dates, field) for field in ReviewDates.model_fields] for dates in schedule])
 
 
 @routes.table("indices/<code>/reviews/", ReviewSummary)
-def list_reviews(call: Call, query: Reviews) -> Listed:
+def list_reviews(request: ApiRequest, query: Reviews) -> ListTable:
     """Those in force and those under way. A client sees one from its announcement. `as_of` goes by implementation."""
-    position = call.projected(query.known_at)
-    recorded = _recorded(call, position).values_list(*list(ReviewSummary.model_fields)[:-1])
+    position = request.projected(query.known_at)
+    recorded = _recorded(request, position).values_list(*list(ReviewSummary.model_fields)[:-1])
     rows: dict[str, Row] = {row[0]: (*row, "in_force") for row in recorded}
-    for month, (result, *standing) in _open(call, position).items():
+    for month, (result, *standing) in _open(request, position).items():
         dates, counts = result.dates, map(len, (result.selected, result.additions, result.deletions))
         rows[month] = (
             month,
@@ -144,22 +146,22 @@ def list_reviews(call: Call, query: Reviews) -> Listed:
             weight(result.turnover),
             *standing,
         )
-    return Listed([row for _, row in sorted(rows.items()) if row[2] <= (query.as_of or date.max)])
+    return ListTable([row for _, row in sorted(rows.items()) if row[2] <= (query.as_of or date.max)])
 
 
 @routes.get("indices/<code>/reviews/<month>/", Review)
-def get_review(call: Call, month: Month, query: OneReview) -> dict[str, Any]:
-    position = call.projected(query.known_at)
-    result, proposal, status = _one(call, month, query, position)
-    standing = {"proposal": proposal, "status": status, "warnings": result.warnings if call.staff else []}
-    return summary_of(result, call.securities(position)) | standing
+def get_review(request: ApiRequest, month: Month, query: OneReview) -> dict[str, Any]:
+    position = request.projected(query.known_at)
+    result, proposal, status = _one(request, month, query, position)
+    standing = {"proposal": proposal, "status": status, "warnings": result.warnings if request.staff else []}
+    return summary_of(result, request.securities(position)) | standing
 
 
 @routes.table("indices/<code>/reviews/<month>/lines/", ReviewLine)
-def list_review_lines(call: Call, month: Month, query: Lines) -> Listed:
+def list_review_lines(request: ApiRequest, month: Month, query: Lines) -> ListTable:
     """Every security of the universe, with its reason. A client sees who is in and who leaves, without reasons."""
-    position = call.projected(query.known_at)
-    result, master, staff = _one(call, month, query, position)[0], call.securities(position), call.staff
+    position = request.projected(query.known_at)
+    result, master, staff = _one(request, month, query, position)[0], request.securities(position), request.staff
     changes = dict.fromkeys(result.additions, "addition") | dict.fromkeys(result.deletions, "deletion")
     rows: list[Row] = []
     for line in result.lines:
@@ -168,4 +170,4 @@ def list_review_lines(call: Call, month: Month, query: Lines) -> Listed:
             weights = (weight(line.weight) if line.selected else None, weight(line.weight_before))
             why: Row = (line.reason, line.limit or None, line.flags) if staff else (None, None, [])
             rows.append((listing.ticker, listing.name, line.selected, *weights, changes.get(line.security), *why))
-    return Listed(sorted(rows, key=lambda row: row[0]))
+    return ListTable(sorted(rows, key=lambda row: row[0]))

@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import Field
 
 from domain.errors import NotAllowed
-from index_admin.api.call import Call
 from index_admin.api.fields import Shape
+from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.delivery import outbox
 from index_admin.operations import health
@@ -54,10 +54,10 @@ def _shown(shape: type[Shape], thing: object) -> dict[str, Any]:
 
 
 @routes.get("status/", Status)
-def get_status(call: Call) -> dict[str, Any]:
+def get_status(request: ApiRequest) -> dict[str, Any]:
     """Projections that are behind, and closes that are late or held, on your indices. Not for clients."""
-    indices = call.access.staff_indices().values_list("code", flat=True)
-    if not (codes := set(indices)) and not call.actor.administrator:
+    indices = request.access.staff_indices().values_list("code", flat=True)
+    if not (codes := set(indices)) and not request.actor.administrator:
         raise NotAllowed("a client does not see the installation's status")
     sets = Subscription.objects.filter(index__in=indices).values_list("stream", flat=True)
     status, streams = health.status(), {*sets, *(f"index:{code}" for code in codes)}
@@ -70,5 +70,5 @@ def get_status(call: Call) -> dict[str, Any]:
 
 
 @routes.get("indices/<code>/deliveries/status/", Outbox, "staff")
-def get_delivery_status(call: Call) -> dict[str, Any]:
-    return _shown(Outbox, outbox.status(call.code))
+def get_delivery_status(request: ApiRequest) -> dict[str, Any]:
+    return _shown(Outbox, outbox.status(request.code))

@@ -1,13 +1,13 @@
-"""One call to the API: who makes it, about which index, and as known when."""
+"""A request to the API: who makes it, about which index, and as known when."""
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
 
-from django.http import HttpRequest
 from django.urls import reverse
+from rest_framework.request import Request
 
 from domain.errors import Fault, NotAllowed, NotFound, Refusal, nearest
 from domain.market.events import DataSets
@@ -15,8 +15,8 @@ from domain.market.securities import SecurityId, SecurityMaster
 from domain.people import INSTALLATION, Actor
 from index_admin import clock
 from index_admin.accounts.models import User
-from index_admin.api.errors import Problem
-from index_admin.api.fields import Past
+from index_admin.api.exceptions import ApiError
+from index_admin.api.fields import PointInTime
 from index_admin.eventstore import data_sets
 from index_admin.eventstore.log import DatabaseLog
 from index_admin.eventstore.models import EventRecord
@@ -27,28 +27,39 @@ from index_admin.queries.disclosure import launch_position
 from index_admin.queries.knowledge import position_of
 
 
-@dataclass
-class Call:
-    request: HttpRequest
-    user: User | None
-    code: str = ""
+class ApiRequest(Request):
+    """What every handler is given. `code` is that of the index in the path, if there is one."""
+
+    # Set by the permission CanSeeIndex.
+    index: IndexRow
+    # The query string, once it is validated.
+    query: Any
     # False in a preview.
-    commit: bool = True
+    commit = True
     # The proposal's revision that If-Match names.
     revision: int | None = None
 
+    def __init__(self, *args: Any, code: str = "") -> None:
+        super().__init__(*args)
+        self.code = code
+
+    @property
+    def stream(self) -> Any:
+        """Never None, so that the parsers judge an empty body too."""
+        return self._request
+
+    @property
+    def account(self) -> User:
+        assert isinstance(self.user, User)
+        return self.user
+
     @property
     def actor(self) -> Actor:
-        assert self.user is not None
-        return self.user.actor
+        return self.account.actor
 
     @cached_property
     def access(self) -> Access:
         return Access(self.actor)
-
-    @cached_property
-    def index(self) -> IndexRow:
-        return self.access.index(self.code)
 
     @property
     def staff(self) -> bool:
@@ -64,7 +75,7 @@ class Call:
             position = position_of(known_at)
         except Refusal as refusal:
             hint = "; in an address, write + as %2B" * (" " in (known_at or ""))
-            raise Problem("invalid", f"{refusal}{hint}") from None
+            raise ApiError("invalid", f"{refusal}{hint}") from None
         if position is not None and self.code and not self.staff and position < launch_position(self.code):
             raise NotFound(f'there was no index "{self.code}" then')
         return position
@@ -78,19 +89,19 @@ class Call:
                 runner.project(stream)
         return position
 
-    def recorded_by(self, query: Past) -> int | None:
+    def recorded_by(self, query: PointInTime) -> int | None:
         """For what takes effect when it is recorded, `as_of` is the end of that day."""
         positions = (self.known(query.known_at), position_of(str(query.as_of or "")))
         return min((each for each in positions if each is not None), default=None)
 
     @property
-    def data(self) -> DataSets:
+    def data_sets(self) -> DataSets:
         return DataSets(**self.index.data)
 
     def securities(self, position: int | None = None) -> SecurityMaster:
-        return data_sets.securities(DatabaseLog(position), self.data.stream("securities"))
+        return data_sets.securities(DatabaseLog(position), self.data_sets.stream("securities"))
 
-    def finder(self, day: date | None = None) -> Callable[[str, str], SecurityId]:
+    def security_finder(self, day: date | None = None) -> Callable[[str, str], SecurityId]:
         """Finds a security by the name that it had on a day. It suggests names, and so is for staff alone."""
         master, day = self.securities(), day or clock.now().date()
 
@@ -102,7 +113,7 @@ class Call:
 
         return find
 
-    def address(self, route: str, **parts: object) -> str:
+    def route_url(self, route: str, **parts: object) -> str:
         return reverse(f"api:{route}", kwargs={"code": self.code, **parts})
 
 

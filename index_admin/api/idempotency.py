@@ -8,15 +8,15 @@ from hashlib import sha256
 from typing import Any
 
 from django.db import IntegrityError, transaction
-from django.http import HttpResponse
+from rest_framework.response import Response
 
 from domain.errors import Fault, Refusal
 from domain.events import Event
 from index_admin import clock
-from index_admin.api.call import Call
-from index_admin.api.encoding import JSON, json_text
-from index_admin.api.errors import Problem
+from index_admin.api.exceptions import ApiError
 from index_admin.api.models import Receipt
+from index_admin.api.renderers import RenderedJSON, json_text
+from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Operation
 from index_admin.eventstore.log import head
 from index_admin.projections import runner
@@ -27,28 +27,28 @@ KEPT = timedelta(days=7)
 KEY = r"^[!-~]{1,255}$"
 
 
-class _Taken(Exception):
+class _KeyTaken(Exception):
     """Another request has stored an answer under this key."""
 
 
-class Write:
-    def __init__(self, call: Call, operation: Operation, given: dict[str, Any]) -> None:
-        self.call, self.operation = call, operation
-        self.key = call.request.headers.get("Idempotency-Key") if call.commit else None
+class IdempotentWrite:
+    def __init__(self, request: ApiRequest, operation: Operation, given: dict[str, Any]) -> None:
+        self.request, self.operation = request, operation
+        self.key = request.headers.get("Idempotency-Key") if request.commit else None
         if self.key is not None and not re.fullmatch(KEY, self.key):
-            raise Problem("invalid", Fault("is from 1 to 255 ASCII characters, with no space", "Idempotency-Key"))
-        self.asked = _fingerprint([operation.name, call.code, call.revision, given]) if self.key else ""
+            raise ApiError("invalid", Fault("is from 1 to 255 ASCII characters, with no space", "Idempotency-Key"))
+        self.asked = _fingerprint([operation.name, request.code, request.revision, given]) if self.key else ""
         self.position: int | None = None
         self.receipt: Receipt | None = None
 
-    def run(self, use_case: Callable[[], Any]) -> HttpResponse:
+    def run(self, use_case: Callable[[], Any]) -> Response:
         if self.key:
             Receipt.objects.filter(created_at__lt=clock.now() - KEPT).delete()
         if replay := self._replay():
             return replay
         try:
             return _response(self._to_log(use_case) if self.operation.effect == "log" else self._elsewhere(use_case))
-        except (_Taken, Refusal, Problem):
+        except (_KeyTaken, Refusal, ApiError):
             # Its twin may have got in first, and be the very reason for the refusal.
             if replay := self._replay():
                 return replay
@@ -73,21 +73,20 @@ class Write:
             return self._answer(use_case(), claim.id)
 
     def _answer(self, result: Any, claim: int | None = None) -> Receipt:
-        answer = self.operation.present(self.call, result)
-        status, headers = answer.status, dict(answer.headers)
-        if not self.call.commit:
+        answer = self.operation.present(self.request, result)
+        status, headers = answer.status_code, {name: text for name, text in answer.items() if name != "Content-Type"}
+        if not self.request.commit:
             status, headers = 200, {}
         elif self.operation.effect == "log":
             headers["Log-Position"] = str(self.position or head())
-        receipt = self._receipt(status, headers, json_text(answer.body))
+        receipt = self._receipt(status, headers, json_text(answer.data))
         receipt.id = claim
         if self.key:
             self._store(receipt)
         return receipt
 
     def _receipt(self, status: int, headers: dict[str, str], body: str) -> Receipt:
-        assert self.call.user is not None
-        whose = {"user": self.call.user, "key": self.key or "", "request": self.asked}
+        whose = {"user": self.request.account, "key": self.key or "", "request": self.asked}
         return Receipt(**whose, status=status, headers=headers, body=body, created_at=clock.now())
 
     def _store(self, receipt: Receipt) -> None:
@@ -95,13 +94,13 @@ class Write:
             with transaction.atomic():
                 receipt.save()
         except IntegrityError:
-            raise _Taken from None
+            raise _KeyTaken from None
 
-    def _replay(self) -> HttpResponse | None:
-        if not self.key or (receipt := Receipt.objects.filter(user=self.call.user, key=self.key).first()) is None:
+    def _replay(self) -> Response | None:
+        if not self.key or (receipt := Receipt.objects.filter(user=self.request.account, key=self.key).first()) is None:
             return None
         if receipt.request != self.asked:
-            raise Problem("key_reused", Fault("has been used for another request", "Idempotency-Key"))
+            raise ApiError("key_reused", Fault("has been used for another request", "Idempotency-Key"))
         response = _response(receipt)
         response["Idempotent-Replayed"] = "true"
         return response
@@ -117,8 +116,8 @@ def await_projection(code: str) -> bool:
     return True
 
 
-def _response(receipt: Receipt) -> HttpResponse:
-    return HttpResponse(receipt.body, JSON, receipt.status, headers=receipt.headers)
+def _response(receipt: Receipt) -> Response:
+    return Response(RenderedJSON(receipt.body), receipt.status, headers=receipt.headers)
 
 
 def _fingerprint(asked: Any) -> str:

@@ -1,4 +1,4 @@
-"""The one form of every error under /api/."""
+"""The one form of every error under /api/, and the exception handler that gives it."""
 
 import logging
 from datetime import date
@@ -6,14 +6,15 @@ from typing import Any, Literal
 
 from django.core import exceptions
 from django.db import OperationalError
-from django.http import HttpResponse
+from django.http.multipartparser import MultiPartParserError
 from pydantic import Field
-from rest_framework.exceptions import APIException
+from rest_framework.exceptions import APIException, AuthenticationFailed, NotAuthenticated, PermissionDenied
+from rest_framework.response import Response
 
 from domain.errors import Conflict, Fault, NotAllowed, NotFound, Refusal
 from domain.governance.notice import ShortNotice
-from index_admin.api.encoding import json_response
 from index_admin.api.fields import Shape
+from index_admin.api.renderers import JSON, JSONRenderer
 from index_admin.intraday.cache import Unavailable
 from index_admin.projections.runner import Stalled
 
@@ -77,42 +78,56 @@ class Error(Shape):
     changes: list[str] | None = Field(None, description="With stale: what has happened since the revision given.")
 
 
-class Problem(Exception):
+class ApiError(APIException):
     """What is wrong with a request as such. A broken business rule is a `Refusal`."""
 
     def __init__(self, code: Code, *faults: Fault | str, headers: dict[str, str] | None = None, **more: Any) -> None:
         self.code, self.faults, self.headers, self.more = code, Refusal(*faults).faults, headers or {}, more
-        super().__init__(*self.faults)
+        self.status_code = STATUSES[code]
+        super().__init__("\n".join(map(str, self.faults)), code)
 
-    def response(self) -> HttpResponse:
-        status = STATUSES[self.code]
+    @property
+    def body(self) -> dict[str, Any]:
+        """In the shape of `Error`."""
         faults = [{"cause": each.cause, "place": each.file or None, "line": each.line} for each in self.faults]
-        body = {"status": status, "code": self.code, "detail": "\n".join(map(str, self.faults)), "faults": faults}
-        challenge = {"WWW-Authenticate": 'Bearer realm="index-admin"'} if status == 401 else {}
-        return json_response(body | self.more, status, self.headers | challenge)
+        return {"status": self.status_code, "code": self.code, "detail": str(self.detail), "faults": faults} | self.more
 
 
-def problem_of(error: Exception) -> Problem:
+def exception_handler(exception: Exception, context: dict[str, Any]) -> Response:
+    """Every exception gets an answer, and in JSON even where CSV was asked for."""
+    request, error = context["request"], _as_api_error(exception)
+    request.accepted_renderer, request.accepted_media_type = JSONRenderer(), JSON
+    challenge = {"WWW-Authenticate": header} if (header := getattr(exception, "auth_header", None)) else {}
+    return Response(error.body, error.status_code, headers=error.headers | challenge)
+
+
+def _as_api_error(error: Exception) -> ApiError:
     match error:
-        case Problem():
+        case ApiError():
             return error
         case ShortNotice():
-            return Problem("short_notice", *error.faults, earliest=error.earliest)
+            return ApiError("short_notice", *error.faults, earliest=error.earliest)
         case Stalled():
             _log.error("%s", error)
-            return Problem("unavailable", "a projection has stopped, so this cannot be answered until it is mended")
+            return ApiError("unavailable", "a projection has stopped, so this cannot be answered until it is mended")
         case Unavailable():
-            return Problem("unavailable", *error.faults, headers={"Retry-After": "5"})
+            return ApiError("unavailable", *error.faults, headers={"Retry-After": "5"})
         case Refusal():
-            return Problem(next(code for kind, code in _REFUSALS.items() if isinstance(error, kind)), *error.faults)
-        case APIException(status_code=403):
-            return Problem("forbidden", str(error.detail))
+            return ApiError(next(code for kind, code in _REFUSALS.items() if isinstance(error, kind)), *error.faults)
+        case NotAuthenticated():
+            return ApiError("unauthenticated", 'log in, or give a token as "Authorization: Bearer TOKEN"')
+        case AuthenticationFailed():
+            return ApiError("unauthenticated", str(error.detail))
+        case PermissionDenied():
+            return ApiError("forbidden", str(error.detail))
+        case MultiPartParserError():
+            return ApiError("invalid", Fault(f"is not a readable form: {error}", "body"))
         case exceptions.RequestDataTooBig():
-            return Problem("too_large", "the form's fields are too long")
+            return ApiError("too_large", "the form's fields are too long")
         case exceptions.SuspiciousOperation():
-            return Problem("invalid", "the request has too many parameters or files, or names an unknown host")
+            return ApiError("invalid", "the request has too many parameters or files, or names an unknown host")
         case OperationalError():
             _log.error("the database cannot be used: %s", error)
-            return Problem("unavailable", "the database cannot be used just now", headers={"Retry-After": "5"})
+            return ApiError("unavailable", "the database cannot be used just now", headers={"Retry-After": "5"})
     _log.error("a request to the API failed", exc_info=error)
-    return Problem("server_error", "the server has failed; its log has the cause")
+    return ApiError("server_error", "the server has failed; its log has the cause")

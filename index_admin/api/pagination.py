@@ -1,4 +1,4 @@
-"""Lists: a page at a time by cursor, as JSON or CSV. Rows stay plain tuples all the way from the database."""
+"""Lists: a page at a time, by cursor. Rows stay plain tuples all the way from the database."""
 
 import base64
 from collections.abc import Callable, Iterable, Sequence
@@ -9,14 +9,15 @@ import orjson
 from django.core.exceptions import ValidationError
 from django.db import connection
 from django.db.models import BooleanField, Q, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest
 from pydantic import Field
+from rest_framework.pagination import BasePagination
+from rest_framework.response import Response
 
 from domain.errors import Fault
-from index_admin.api.encoding import CSV, JSON, json_bytes, json_response, json_text
-from index_admin.api.errors import Problem
-from index_admin.api.fields import Query, Shape, Span
-from index_admin.exports.sheet import Sheet
+from index_admin.api.exceptions import ApiError
+from index_admin.api.fields import DateRange, Query
+from index_admin.api.renderers import CSV, TablePage, json_bytes
 
 Row = Sequence[Any]
 PAGE = 1000
@@ -33,7 +34,7 @@ class Paging(Query):
 
 
 @dataclass(frozen=True)
-class Stored:
+class QueryTable:
     """Rows of a table. `order` is unique, and all ascending or all descending. `finish` works on a whole page."""
 
     rows: QuerySet[Any]
@@ -63,7 +64,7 @@ class Stored:
             raise _bad_cursor() from None
 
 
-class Packed(Stored):
+class PackedQueryTable(QueryTable):
     """For a busy list of text, whole numbers, flags and dates, which come as text.
 
     The database packs the page into one JSON value. Row by row, threads would spend longer passing the interpreter's
@@ -86,7 +87,7 @@ class Packed(Stored):
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListTable:
     """Rows that are worked out, and so are all at hand."""
 
     rows: Sequence[Row]
@@ -98,7 +99,7 @@ class Listed:
         raise _bad_cursor()
 
 
-def within(rows: QuerySet[Any], field: str, span: Span) -> QuerySet[Any]:
+def within(rows: QuerySet[Any], field: str, span: DateRange) -> QuerySet[Any]:
     return given(rows, **{f"{field}__gte": span.first, f"{field}__lte": span.last})
 
 
@@ -108,39 +109,37 @@ def given(rows: QuerySet[Any], **filters: Any) -> QuerySet[Any]:
     return rows.filter(**chosen) if chosen else rows
 
 
-def table_response(request: HttpRequest, shape: type[Shape], table: Stored | Listed, paging: Paging) -> HttpResponse:
-    as_csv = paging.format == "csv" if paging.format else request.get_preferred_type([JSON, CSV]) == CSV
-    whole = as_csv and not paging.limit
-    rows, last = table.page(_read(paging.cursor), WHOLE_CSV if whole else paging.limit or PAGE)
-    if whole and last:
-        raise Problem("invalid", f"there are more than {WHOLE_CSV:,} rows: narrow the filters, or page with limit")
-    cursor = base64.urlsafe_b64encode(json_bytes(last)).decode().rstrip("=")
-    following = address_with(request, cursor=cursor) if last else None
-    columns, headers = list(shape.model_fields), {"Link": f'<{following}>; rel="next"'} if following else {}
-    if not as_csv:
-        return json_response(
-            {"results": [dict(zip(columns, row, strict=False)) for row in rows], "next": following}, 200, headers
-        )
-    sheet = Sheet(columns, ([_cell(cell) for cell in row[: len(columns)]] for row in rows))
-    return HttpResponse(sheet.csv(), f"{CSV}; charset=utf-8", headers=headers)
+class CursorPagination(BasePagination):
+    """Pages a handler's table by the request's `Paging`. CSV with no limit is the whole table."""
+
+    def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> list[Any]:
+        paging: Paging = request.query
+        whole = request.accepted_media_type == CSV and not paging.limit
+        rows, last = queryset.page(_decode(paging.cursor), WHOLE_CSV if whole else paging.limit or PAGE)
+        if whole and last:
+            raise ApiError("invalid", f"there are more than {WHOLE_CSV:,} rows: narrow the filters, or page with limit")
+        self.columns = list(view.operation.answer.model_fields)
+        self.next = url_with(request, cursor=_encode(last)) if last else None
+        return list(rows)
+
+    def get_paginated_response(self, data: list[Row]) -> Response:
+        headers = {"Link": f'<{self.next}>; rel="next"'} if self.next else {}
+        return Response(TablePage(self.columns, data, self.next), headers=headers)
 
 
-def address_with(request: HttpRequest, **changes: str) -> str:
+def url_with(request: HttpRequest, **changes: str) -> str:
+    """The address of this request, with some parameters changed."""
     query = request.GET.copy()
     for name, value in changes.items():
         query[name] = value
     return request.build_absolute_uri(f"?{query.urlencode()}")
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
-        return "; ".join(value)
-    if hasattr(value, "tzinfo"):
-        return json_text(value).strip('"')
-    return json_text(value) if isinstance(value, dict | list | tuple) else value
+def _encode(keys: list[Any]) -> str:
+    return base64.urlsafe_b64encode(json_bytes(keys)).decode().rstrip("=")
 
 
-def _read(cursor: str | None) -> list[Any] | None:
+def _decode(cursor: str | None) -> list[Any] | None:
     if cursor is None:
         return None
     try:
@@ -156,5 +155,5 @@ def _is_key(value: Any) -> bool:
     return value.isprintable() if isinstance(value, str) else isinstance(value, int) and abs(value) < 2**53
 
 
-def _bad_cursor() -> Problem:
-    return Problem("invalid", Fault("is not one that this list gave", "cursor"))
+def _bad_cursor() -> ApiError:
+    return ApiError("invalid", Fault("is not one that this list gave", "cursor"))
