@@ -13,6 +13,7 @@ from django.urls import get_resolver
 from waitress.server import create_server
 
 from domain.errors import Refusal
+from index_admin.jobs import queue
 from index_admin.operations import background
 from index_admin.operations.traffic import Traffic
 
@@ -39,7 +40,10 @@ def serve(port: int, say: Callable[[str], None], host: str = "127.0.0.1") -> Non
     if current_thread() is main_thread():
         # waitress then lets the requests in hand finish.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with background.running(traffic.give_way) if settings.SCHEDULE and not settings.REDIS_URL else nullcontext():
+    with (
+        background.running(traffic.give_way) if settings.SCHEDULE and not settings.REDIS_URL else nullcontext(),
+        nullcontext() if settings.REDIS_URL else queue.sweeping(),
+    ):
         say(f"Serving on http://{host}:{getattr(server, 'effective_port', port)}/admin/ (Ctrl-C stops it)")
         server.run()
 

@@ -59,6 +59,7 @@ INSTALLED_APPS = [
     "index_admin.accounts",
     "index_admin.eventstore",
     "index_admin.projections",
+    "index_admin.jobs",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     *DELIVERY_APPS,
@@ -72,5 +73,6 @@ USE_I18N = False
 
 # Named here because nothing in this package may import the workers. The first is called with each commit's streams.
 ON_COMMIT = "workers.tasks.wake" if REDIS_URL else "index_admin.operations.jobs.wake"
+WAKE_JOBS = "workers.tasks.wake_jobs" if REDIS_URL else "index_admin.jobs.queue.wake_thread"
 START_WORKER = "workers.starting.worker"
 START_BEAT = "workers.starting.beat"

@@ -13,3 +13,5 @@ for _name in ("DATABASE_URL", "REDIS_URL"):
 from index_admin.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# A job has ended by the time that its form answers. The tests of jobs themselves use threads and workers.
+WAKE_JOBS = "tests.support.jobs.run_at_once"

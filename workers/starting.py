@@ -12,6 +12,7 @@ from django.conf import settings
 from django.db import connections
 
 from domain.errors import Refusal
+from index_admin.jobs.limits import LANES
 from workers.app import app
 
 
@@ -19,6 +20,10 @@ def worker(concurrency: int, queues: Sequence[str], heartbeat: Path | None) -> N
     _prepare(heartbeat)
     if heartbeat:
         app.steps["consumer"].add(_touching(heartbeat))
+    if {"indices", "jobs"} & set(queues):
+        # A worker runs one job of each lane at most, so with a process more for each no close ever waits for a job.
+        concurrency = len(LANES) + (concurrency if set(queues) != {"jobs"} else 0)
+        queues = sorted({*queues, "jobs"})
     name = f"{os.getpid()}@{socket.gethostname()}"
     own = app.Worker(hostname=name, concurrency=concurrency, queues=list(queues), without_heartbeat=True, quiet=True)
     own.start()

@@ -18,7 +18,7 @@ from index_admin.admin.forms import (
     uploading,
 )
 from index_admin.admin.forms import registers as register_forms
-from index_admin.admin.frame.progress import progress
+from index_admin.admin.forms.jobs import CancelJob
 from index_admin.admin.frame.routing import route
 from index_admin.admin.pages import (
     actions,
@@ -29,6 +29,7 @@ from index_admin.admin.pages import (
     files,
     indices,
     intraday,
+    jobs,
     levels,
     overview,
     proposal,
@@ -127,7 +128,11 @@ _WORKBENCH: list[URLPattern | URLResolver] = [
     path("logout/", LogoutView.as_view(), name="logout"),
     route("", today.today, "index", "readers"),
     route("search/", indices.search, "search", "readers"),
-    route("progress/<uuid:ticket>/", progress, "progress", "readers"),
+    route("jobs/", jobs.jobs, "jobs"),
+    route("jobs/<uuid:job>/", jobs.job_page, "job"),
+    route("jobs/<uuid:job>/progress/", jobs.job_progress, "job_progress"),
+    route("jobs/<uuid:job>/file/", jobs.job_file, "job_file"),
+    route("jobs/<uuid:job>/cancel/", CancelJob, "cancel_job"),
     route("indices/", indices.indices, "indices", "readers"),
     path("indices/<str:code>/", include([*_PUBLISHED, *_OPERATING, *_GOVERNING])),
     route("proposals/", proposals.all_proposals, "all_proposals"),

@@ -4,7 +4,7 @@ import io
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from hashlib import sha256
 
@@ -43,10 +43,13 @@ def pack_name(code: str, first: date, last: date) -> str:
     return f"{code}_audit_{first}_{last}.zip"
 
 
-def audit_pack(code: str, first: date, last: date) -> bytes:
+def audit_pack(
+    code: str, first: date, last: date, progress: Callable[[str, int, int], None] = lambda *_: None
+) -> bytes:
     """It holds proposals, votes and reasons, so it is for an index's staff. The same log gives the same bytes."""
     if last < first:
         raise Refusal(f"the period ends on {last}, before it starts on {first}")
+    progress("Reading the events", 0, 1)
     log, stream = DatabaseLog(), stream_of(code)
     streams = [stream, *DataSets(**index_row(code).data).streams]
     through = _through(code, first, last, log.position)
@@ -60,7 +63,9 @@ def audit_pack(code: str, first: date, last: date) -> bytes:
         yield c.EVENTS, b"".join(map(c.line_of, rows))
         hashes = EventRecord.objects.filter(position__lte=log.position).order_by("position")
         yield c.HASHES, "".join(f"{each}\n" for each in hashes.values_list("hash", flat=True).iterator()).encode()
-        for name in c.data_of((event for each in streams for event in known.events(each)), first, last):
+        names = list(c.data_of((event for each in streams for event in known.events(each)), first, last))
+        for done, name in enumerate(names):
+            progress("Packing the data", done, len(names))
             blob = log.blob(name.partition("/")[2].removesuffix(".parquet"))
             yield name, unpacked_file(blob) if name.startswith(c.FILES) else blob
 

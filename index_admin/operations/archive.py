@@ -21,7 +21,8 @@ MANIFEST = "manifest.json"
 Model = type[models.Model]
 Progress = Callable[[str, int, int], None]
 # Projections and snapshots follow from the log, and a session is no use without the secret key.
-_LEFT_OUT = ("projections", "sessions", "eventstore.snapshot")
+# A job that came back from a backup would run again.
+_LEFT_OUT = ("projections", "sessions", "jobs", "eventstore.snapshot")
 
 
 class Table(BaseModel):

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import Protocol
 
+from django.conf import settings
 from django.core.management import call_command
 
 from domain.people import INSTALLATION
@@ -85,6 +86,10 @@ def _sweep(send: Send) -> None:
         send("project", stream=stream)
     for code in attending.due():
         send("attend", code=code)
+    if settings.REDIS_URL:
+        from index_admin.jobs import queue
+
+        queue.sweep()
 
 
 def _inbox(send: Send) -> None:

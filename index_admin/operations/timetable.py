@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from django.conf import settings
 
-QUEUES = ("indices", "schedule")
+QUEUES = ("indices", "schedule", "jobs")
 
 
 @dataclass(frozen=True)

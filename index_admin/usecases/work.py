@@ -34,6 +34,7 @@ _T = TypeVar("_T")
 REASON_LIMIT = 2000
 TEXT_LIMIT = 100_000
 _ATTEMPTS = 4
+_QUICK_SECONDS = 2
 # The lists of batches that every index over one market asks for.
 _recent = data_sets.Memo(20_000, lambda events: len(events) + 20)
 
@@ -41,6 +42,7 @@ _recent = data_sets.Memo(20_000, lambda events: len(events) + 20)
 # Is given the events as stored, and what the use case returned.
 _Rider = Callable[[list[Event], Any], None]
 _rider: ContextVar[_Rider | None] = ContextVar("rider", default=None)
+_gives_way = ContextVar("gives_way", default=False)
 
 
 @contextmanager
@@ -51,6 +53,16 @@ def within_commit(callback: _Rider | None) -> Iterator[None]:
         yield
     finally:
         _rider.reset(token)
+
+
+@contextmanager
+def giving_way() -> Iterator[None]:
+    """Inside, slow work that keeps being overtaken raises `Overtaken`, and never makes other writers wait for it."""
+    token = _gives_way.set(True)
+    try:
+        yield
+    finally:
+        _gives_way.reset(token)
 
 
 def wake(streams: list[str]) -> None:
@@ -219,9 +231,12 @@ def perform(actor: Actor, reason: str, use_case: Callable[[Work], _T], *, commit
         return result
 
     for number in range(_ATTEMPTS):
+        started = time.monotonic()
         try:
             return attempt()
         except Overtaken:
+            if number == _ATTEMPTS - 1 and _gives_way.get() and time.monotonic() - started > _QUICK_SECONDS:
+                raise
             time.sleep(random.uniform(0, 0.01 * 2**number))
     # Slow work would never get past quick work, so at last the others wait for it.
     with transaction.atomic():

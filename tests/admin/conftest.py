@@ -5,6 +5,7 @@ import pytest
 from domain.governance.changes import Launch, Override
 from index_admin.accounts import tokens
 from index_admin.delivery import recipients
+from index_admin.jobs import service, specs
 from index_admin.usecases import proposals, registers
 from tests.admin.screens import Logins
 from tests.support.office import Office
@@ -81,6 +82,12 @@ def _fill(office):
     office.close("2025-03-13")
     office.recipient = recipients.add_recipient(office.operator, "TEST", "secret@example.com")
     office.tokens = {name: tokens.issue(user.actor, user, SCRIPT)[0] for name, user in office.users.items()}
+    pack = specs.AuditPack(first=base, last=base)
+    office.jobs = {
+        name: service.start(user, "TEST", pack)
+        for name, user in office.users.items()
+        if name not in ("client", "rival")
+    }
     review = office.index.proposal_about("review:2025-03").number
     office.numbers = {
         "restatement": restatement,

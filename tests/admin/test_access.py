@@ -2,7 +2,6 @@
 
 import re
 from urllib.parse import urlencode
-from uuid import uuid4
 
 import pytest
 from django.urls import URLPattern, reverse
@@ -22,13 +21,14 @@ DECIDERS = {"approver", "committee", "compliance", "oversight", "management"}
 _AUDIENCES = [
     (
         EVERYONE,
-        "index search progress indices announcements trail account password_change new_token revoke_token overview "
+        "index search indices announcements trail account password_change new_token revoke_token overview "
         "levels explanation intraday intraday_events constituents divisors actions reviews rulebook registers "
         "consultation announcement timeline replay files client_file factsheet export reconcile",
     ),
     (
         STAFF,
-        "all_proposals event data data_set original find_security review dry_run what_if audit_pack proposals proposal",
+        "all_proposals event data data_set original find_security review dry_run what_if audit_pack proposals proposal "
+        "jobs job job_progress job_file cancel_job",
     ),
     ({"administrator"}, "new_index users new_user user hosts remove_host system verify rebuild grant_role revoke_role"),
     (
@@ -76,7 +76,12 @@ def addresses(office, role="operator", code="TEST"):
     numbers |= {"announcement": 1, "resolve_complaint": 1, "user": office.users["client"].pk}
     kinds = {"client_file": "closing", "enter_action": "rights"}
     values = {"code": code, "day": "2025-03-07", "month": "2025-03", "comment": 1, "version": 1, "format": "csv"}
-    values |= {"name": "constituents.csv", "target": "price", "ticket": uuid4(), "position": head()}
+    values |= {
+        "name": "constituents.csv",
+        "target": "price",
+        "job": office.jobs.get(role, office.jobs["operator"]).id,
+        "position": head(),
+    }
     values |= {"digest": originals("TEST")[0].digest, "prefix": office.tokens[role].prefix}
     reference = urlencode({"reference": office.proposal(rights).change.action.reference})
     found = {}

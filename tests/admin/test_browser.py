@@ -3,6 +3,7 @@
 import os
 import shutil
 import threading
+import zipfile
 from datetime import date
 
 import pytest
@@ -181,26 +182,39 @@ def test_a_review_goes_from_its_draft_through_approval_and_announcement_to_the_l
     expect(client.get_by_role("row", name="DDD weight")).to_contain_text("addition")
 
 
-def test_long_work_shows_its_progress(office, log_in, monkeypatch):
-    office.launch()
-    page, shown = log_in("operator"), threading.Event()
+def test_a_job_shows_its_progress_and_goes_on_when_its_tab_is_closed(office, log_in, monkeypatch, settings):
+    office.draft().go_to("2025-01-03")
+    office.quote("2025-01-03", AAA="51")
+    settings.WAKE_JOBS = "index_admin.jobs.queue.wake_thread"
+    page, tab_closed, close = log_in("operator"), threading.Event(), closing.close
 
     def slow(actor, code, through, reason, progress):
         progress("Calculating", 1, 4)
-        shown.wait(_PATIENCE / 1000)
-        return closing.Outcome()
+        tab_closed.wait(_PATIENCE / 1000)
+        return close(actor, code, through, reason, progress)
 
     monkeypatch.setattr(closing, "close", slow)
     page.goto("/admin/indices/TEST/close/")
-    # Playwright cannot look into a page that waits for its answer, so the page itself tells what it shows.
-    page.evaluate("""() => {
-        const working = document.querySelector(".wb-working");
-        new MutationObserver(() => console.log(working.innerText)).observe(working, {childList: true, subtree: true});
-    }""")
-    with page.expect_console_message(lambda message: message.text == "Calculating 25%"):
-        page.get_by_role("button", name="Publish").click(no_wait_after=True)
-    shown.set()
-    says(page, "No close is published")
+    press(page, "Publish")
+    says(page, "Calculating 25%")
+    expect(page.get_by_role("progressbar")).to_have_js_property("value", 25)
+    page.close()
+
+    page = page.context.new_page()
+    page.goto("/admin/")
+    page.get_by_role("link", name="Jobs").click()
+    expect(page.get_by_role("row", name="Closes")).to_contain_text("running")
+    follow(page, "Closes")
+    says(page, "Calculating 25%")
+    tab_closed.set()
+    says(page, "The close of 2025-01-03 is published")
+    assert office.levels()["2025-01-03"] == "1010.00"
+
+    page.goto("/admin/indices/TEST/audit-pack/")
+    press(page, "Make the pack")
+    with page.expect_download() as download:
+        follow(page, "Download")
+    assert "manifest.json" in zipfile.ZipFile(download.value.path()).namelist()
 
 
 def test_the_live_chart_follows_the_feed(office, log_in):

@@ -3,10 +3,9 @@
 import io
 import zipfile
 
-from django.conf import settings
-
 from index_admin.admin.frame.navigation import TABS
 from index_admin.eventstore.log import head
+from index_admin.jobs.models import StoredFile
 from tests.admin.screens import file
 from tests.support.office import write_folder
 from tests.support.rulebooks import rules
@@ -74,7 +73,7 @@ def test_an_upload_is_previewed_and_recorded_without_asking_for_the_file_again(o
 
     assert "The close of 2025-01-03 is published" in preview.press("Record").press("Publish").text
     assert office.levels()["2025-01-03"] == "1010.00"
-    assert not list((settings.HOME / "uploads").iterdir())
+    assert not StoredFile.objects.exists()
 
 
 def test_what_was_not_previewed_is_not_recorded(office, at):
@@ -164,8 +163,8 @@ def test_a_reconciliation_finds_the_first_difference(office, at):
 
 def test_an_auditor_downloads_a_pack_and_an_administrator_verifies_and_rebuilds(office, at):
     office.launch().close("2025-01-03")
-    pack = at.auditor.open("audit_pack").press("Download").response
-    assert zipfile.ZipFile(io.BytesIO(pack.content)).namelist()
+    pack = at.auditor.open("audit_pack").press("Make the pack").follow("Download").response
+    assert zipfile.ZipFile(io.BytesIO(pack.getvalue())).namelist()
 
     verify = at.administrator.page("system").follow("Verify the log")
     assert "give all 2 closes" in verify.press("Verify").text

@@ -77,7 +77,8 @@ def test_a_store_moves_to_postgresql_and_back_with_every_row_and_goes_on_working
 def test_only_what_can_be_made_again_is_left_out(store):
     left_out = set(connection.introspection.table_names()) - set(archive.kept_models())
     others = {name for name in left_out if not name.startswith("projections_")}
-    assert others == {"django_migrations", "django_session", "log_snapshot"}
+    jobs = {"jobs_job", "jobs_storedfile", "jobs_filepart"}
+    assert others == {"django_migrations", "django_session", "log_snapshot", *jobs}
 
 
 def test_a_backup_is_of_one_moment_and_holds_up_no_writer(any_store, office, tmp_path):

@@ -2,8 +2,7 @@
 
 from datetime import timedelta
 
-from django.http import HttpResponse
-
+from index_admin.admin.forms.jobs import JobForm
 from index_admin.admin.forms.uploading import option_fields, options_in
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Alert, Blocks, Button, Facts, Table
@@ -11,8 +10,7 @@ from index_admin.admin.frame.cells import number, url
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import Data, FormPage
 from index_admin.admin.frame.navigation import Offer
-from index_admin.admin.frame.page import download
-from index_admin.exports.audit_pack import audit_pack, pack_name
+from index_admin.jobs import specs
 from index_admin.queries import history, reconciliation
 
 _DIFFERENCES = 200
@@ -69,14 +67,13 @@ class Reconcile(FormPage):
         ]
 
 
-class AuditPack(FormPage):
+class AuditPack(JobForm):
     offer = Offer("Audit pack")
     tab = "files"
     intro = (
         "One archive of the events and data behind a period, which the verify command checks on an empty installation."
     )
-    button = "Download"
-    downloads = True
+    button = "Make the pack"
 
     def fields(self) -> Fields:
         return {"first": fields.day("From"), "last": fields.day("To")}
@@ -86,6 +83,5 @@ class AuditPack(FormPage):
         last = index.last_close or index.base_date
         return {"first": max(index.base_date, last - timedelta(days=365)), "last": last}
 
-    def record(self, data: Data) -> HttpResponse:
-        period = self.code, data["first"], data["last"]
-        return download(pack_name(*period), audit_pack(*period), "application/zip")
+    def spec(self, data: Data, commit: bool) -> specs.AuditPack:
+        return specs.AuditPack(first=data["first"], last=data["last"])

@@ -2,33 +2,22 @@
 
 from zlib import crc32
 
-from django.contrib import messages
-
 from domain.errors import Conflict
+from index_admin.admin.forms.jobs import JobForm
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Blocks, Facts, Table
 from index_admin.admin.frame.cells import words
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage
 from index_admin.admin.frame.navigation import Offer, offered
-from index_admin.usecases import backtesting, closing, registers
-from index_admin.usecases.index_work import Outcome
+from index_admin.admin.pages.job_results import published
+from index_admin.jobs import specs
+from index_admin.usecases import closing, registers
 
 _DISRUPTING = ("operator", "committee", "compliance")
 
 
-def published(outcome: Outcome, first: str = "") -> Done:
-    if len(days := outcome.published) > 1:
-        said = f"{len(days):,} closes are published, from {days[0]} to {days[-1]}."
-    elif days:
-        said = f"The close of {days[0]} is published."
-    else:
-        said = "No close is published: " + ("the next is held." if outcome.held else "none is due.")
-    level = messages.WARNING if outcome.held else messages.SUCCESS if days or first else messages.INFO
-    return Done(f"{first} {said}".strip(), outcome=outcome, level=level)
-
-
-class Close(FormPage):
+class Close(JobForm):
     offer = Offer("Publish closes", ("operator",), RUNNING)
     intro = (
         "Every close that has its prices is calculated, checked and published. A live index also does this by itself."
@@ -46,11 +35,15 @@ class Close(FormPage):
             "reason": fields.reason(),
         }
 
-    def record(self, data: Data) -> Done:
-        return published(closing.close(self.actor, self.code, data["through"], data["reason"], self.progress))
+    def is_quick(self) -> bool:
+        # A draft may have decades to calculate. A live index's close must never wait behind a job.
+        return self.ctx.index.status != "draft"
+
+    def spec(self, data: Data, commit: bool) -> specs.Close:
+        return specs.Close(through=data["through"], reason=data["reason"])
 
 
-class Backtest(FormPage):
+class Backtest(JobForm):
     offer = Offer("Back-test the draft", ("operator",), ("draft",))
     intro = (
         "Runs every review after the last composition, or from the base date, and publishes up to the last price. "
@@ -61,8 +54,8 @@ class Backtest(FormPage):
     def fields(self) -> Fields:
         return {"reason": fields.reason()}
 
-    def record(self, data: Data) -> Done:
-        return published(backtesting.run_backtest(self.actor, self.code, data["reason"], progress=self.progress))
+    def spec(self, data: Data, commit: bool) -> specs.Backtest:
+        return specs.Backtest(reason=data["reason"])
 
 
 class Release(FormPage):

@@ -13,18 +13,17 @@ from domain.governance.proposal import Proposal
 from domain.review.result import CommitteeDecision, DecisionKind
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Alert, Blocks
-from index_admin.admin.frame.cells import url
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, Mistake
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.pages.changes import previewed
+from index_admin.admin.pages.job_results import TAKEN_AS_READ, proposed
 from index_admin.imports.options import ReadOptions
 from index_admin.imports.reader import read_table
 from index_admin.usecases import backtesting, proposals
 from index_admin.usecases.intake.compositions import compositions_from
 
-TAKEN_AS_READ = "A draft needs no approval for this"
 _DECISIONS: dict[DecisionKind, str] = {
     "include": "Include it",
     "exclude": "Exclude it",
@@ -53,9 +52,7 @@ class Proposing(FormPage):
         )
 
     def record(self, data: Data) -> Done:
-        if (proposal := self.propose(data, commit=True)) is None:
-            return Done("Recorded.", url("timeline", self.code))
-        return Done(f"Proposal {proposal.number} is recorded.", url("proposal", self.code, proposal.number))
+        return proposed(self.ctx, self.propose(data, commit=True))
 
 
 class Launch(Proposing):

@@ -7,21 +7,20 @@ from django.core.validators import RegexValidator
 
 from domain.errors import Refusal
 from domain.governance.changes import MethodologyChange
-from domain.governance.proposal import Proposal
-from domain.methodology.difference import differences
 from domain.methodology.resolve import shipped
-from index_admin.admin.forms.proposing import TAKEN_AS_READ, Proposing
+from index_admin.admin.forms.jobs import JobForm
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Alert, Blocks, Facts, Source
 from index_admin.admin.frame.cells import lines, url
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, Mistake
 from index_admin.admin.frame.navigation import Offer
-from index_admin.admin.pages.changes import differences_table, impact_table, previewed, proposal_buttons
+from index_admin.admin.pages.changes import proposal_buttons
 from index_admin.admin.pages.rulebook import as_toml
 from index_admin.imports import limits
 from index_admin.imports.definition import read_toml
-from index_admin.usecases import backtesting, loading, proposals
+from index_admin.jobs import specs
+from index_admin.usecases import loading
 from index_admin.usecases.intake.definition import CODE, definition_of
 
 _FILE = "the rule book"
@@ -102,10 +101,11 @@ class NewIndex(FormPage):
         return Done(f"{code} is created as a draft.", url("overview", code))
 
 
-class Methodology(Proposing):
+class Methodology(JobForm):
     offer = Offer("Change the rule book", ("operator", "committee", "compliance"), RUNNING)
     tab = "rulebook"
     intro = "A change to the calculation, the reviews or the governance is material, and is back-tested."
+    button, preview_button = "Propose", "Preview"
 
     def context(self) -> Blocks:
         if (proposal := self.ctx.work.index.proposal_about("methodology")) is None:
@@ -140,24 +140,11 @@ class Methodology(Proposing):
     def _all_keys(self, data: Data) -> dict[str, Any]:
         return _keys(data["rules"]) | {name: data[name] for name in ("effective_from", "material") if data[name]}
 
-    def propose(self, data: Data, commit: bool) -> Proposal | None:
-        self.progress("Back-testing both rule books", 0, 1)
-        keys = self._all_keys(data)
-        return proposals.propose_methodology(
-            self.actor, self.code, keys, data["reason"], waiver=data["waiver"], commit=commit, progress=self.progress
-        )
-
-    def preview(self, data: Data) -> Blocks:
-        if proposal := self.propose(data, commit=False):
-            return previewed(self.ctx, proposal)
-        new = definition_of(self._all_keys(data) | {"code": self.code}).rulebook
-        return [
-            Alert("info", TAKEN_AS_READ, ["If it moves a published level, it opens a restatement."]),
-            differences_table("What changes", differences(self.ctx.work.index.rulebooks.first, new)),
-        ]
+    def spec(self, data: Data, commit: bool) -> specs.Methodology:
+        return specs.Methodology(keys=self._all_keys(data), reason=data["reason"], waiver=data["waiver"], commit=commit)
 
 
-class WhatIf(FormPage):
+class WhatIf(JobForm):
     offer = Offer("What if")
     tab = "rulebook"
     intro = "Back-tests other rules over this index's data, beside its own."
@@ -171,5 +158,5 @@ class WhatIf(FormPage):
     def initial(self) -> Data:
         return {"rules": as_toml(json.loads(self.ctx.work.index.keys))}
 
-    def preview(self, data: Data) -> Blocks:
-        return [impact_table(backtesting.what_if(self.code, _keys(data["rules"]), _FILE, self.progress))]
+    def spec(self, data: Data, commit: bool) -> specs.WhatIf:
+        return specs.WhatIf(keys=_keys(data["rules"]))

@@ -2,17 +2,17 @@
 
 from django.utils.text import capfirst
 
+from index_admin.admin.forms.jobs import JobForm
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Alert, Blocks, Button, Facts, Table, Tiles
-from index_admin.admin.frame.cells import badge, code, lines, link, together, url
+from index_admin.admin.frame.blocks import Button, Facts, Table, Tiles
+from index_admin.admin.frame.cells import badge, lines, link, together, url
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
-from index_admin.admin.frame.form_page import Data, Done, FormPage
+from index_admin.admin.frame.form_page import Data
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page
+from index_admin.jobs import specs
 from index_admin.operations import health
-from index_admin.projections import runner
-from index_admin.usecases.verification import verify
 
 _FAILING = {
     "log": "A writer has held the log for minutes.",
@@ -69,7 +69,7 @@ def _index(name: str) -> object:
     return link(name, url("overview", name))
 
 
-class Verify(FormPage):
+class Verify(JobForm):
     offer = Offer("Verify the log")
     tab = "system"
     intro = (
@@ -82,15 +82,11 @@ class Verify(FormPage):
         head = fields.text("A head kept from earlier", "The log must still hold it.", required=False, most=64)
         return {"head": fields.wide(head)}
 
-    def preview(self, data: Data) -> Blocks:
-        verdict = verify(data["head"] or None, self.progress)
-        if verdict.faults:
-            return [Alert("bad", "The store does not verify", verdict.faults)]
-        said = [together("Keep this head elsewhere, to check later:", code(verdict.head)), *verdict.notes]
-        return [Alert("good", f"{verdict.events:,} events are intact, and give all {verdict.closes:,} closes", said)]
+    def spec(self, data: Data, commit: bool) -> specs.Verify:
+        return specs.Verify(head=data["head"] or None)
 
 
-class Rebuild(FormPage):
+class Rebuild(JobForm):
     offer = Offer("Rebuild projections")
     tab = "system"
     intro = "Every table is made again from the log. The site keeps serving, and nothing is sent."
@@ -99,5 +95,5 @@ class Rebuild(FormPage):
     def fields(self) -> Fields:
         return {}
 
-    def record(self, data: Data) -> Done:
-        return Done(f"{runner.rebuild(self.progress):,} streams are projected afresh.")
+    def spec(self, data: Data, commit: bool) -> specs.Rebuild:
+        return specs.Rebuild()

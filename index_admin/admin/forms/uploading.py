@@ -1,29 +1,26 @@
 """Uploading a file, the options for reading it, and the profiles that keep them."""
 
 import re
-from collections.abc import Iterator
 from typing import Any, get_args
 
 from domain.errors import NotFound
-from domain.governance.changes import Restatement
 from domain.market import events as m
 from domain.market.tables import SCHEMAS
-from domain.market.withholding import ALWAYS
+from index_admin.admin.forms.jobs import JobForm
 from index_admin.admin.frame import fields
-from index_admin.admin.frame.blocks import Alert, Block, Blocks, Facts, Table, Tiles
-from index_admin.admin.frame.cells import lines, span, url
+from index_admin.admin.frame.blocks import Blocks, Table
+from index_admin.admin.frame.cells import lines, url
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
-from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, Mistake, warnings_of
+from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, Mistake
 from index_admin.admin.frame.navigation import Offer
-from index_admin.admin.pages.changes import restated_levels
-from index_admin.admin.pages.proposals import standing
 from index_admin.imports.layouts import LAYOUTS
 from index_admin.imports.options import ReadOptions
+from index_admin.jobs import specs
 from index_admin.usecases import loading, profiles, registers
 
 _PAIRS, _LISTS = ("columns", "where"), ("percent",)
-_MOST = 20
+_QUICK_BYTES = 2**20
 _OPTIONS = "Reading options, for a file that leaves room for doubt"
 
 
@@ -55,7 +52,7 @@ def options_in(data: Data) -> ReadOptions:
     return ReadOptions.model_validate(given)
 
 
-class Upload(FormPage):
+class Upload(JobForm):
     offer = Offer("Upload data", ("operator",), RUNNING)
     tab = "data"
     intro = "CSV, xlsx or Parquet, as the vendor or the spreadsheet wrote it. Only what is new or differs is recorded."
@@ -78,70 +75,20 @@ class Upload(FormPage):
     def initial(self) -> Data:
         return {"kind": "prices"}
 
-    def _import(self, data: Data, commit: bool) -> loading.Report:
-        assert self.upload is not None
+    def is_quick(self) -> bool:
+        return self.upload is not None and self.upload.size <= _QUICK_BYTES
+
+    def spec(self, data: Data, commit: bool) -> specs.Upload:
         if data["remember"] and not data["source"]:
             raise Mistake("source", "a profile belongs to a source: name it")
-        file = self.upload.name, self.upload.content(), options_in(data)
-        return loading.import_file(
-            self.actor,
-            self.code,
-            data["kind"],
-            *file,
+        return specs.Upload(
+            data_kind=data["kind"],
+            options=options_in(data),
             source=data["source"],
             reason=data["reason"],
             commit=commit,
-            progress=self.progress,
+            save_profile=data["remember"],
         )
-
-    def preview(self, data: Data) -> Blocks:
-        return list(self._blocks(self._import(data, commit=False)))
-
-    def _blocks(self, report: loading.Report) -> Iterator[Block]:
-        for file in report.files:
-            # A tax rate with no date has always applied.
-            days, changed = file.published_days, [day for day in file.days if day != ALWAYS]
-            touched = ("Published days touched", len(days), span(days))
-            yield Tiles([("Rows", file.rows, ""), ("New", file.new, ""), ("Corrected", file.corrected, ""), touched])
-            if said := warnings_of(report.outcome):
-                yield Alert("warn", "Take care", said)
-            if file.disagreements:
-                yield Alert("warn", "Sources disagree", file.disagreements)
-            changes = [("dates changed", span(changed)), ("corrects", lines(file.examples))]
-            yield Facts(f"How {file.name} was read", [*file.reading.items(), *changes])
-        if rows := [(each.title, standing(each.status, each.awaiting)) for each in report.proposals[:_MOST]]:
-            yield Table(
-                f"Proposals that it raises or changes: {len(report.proposals):,}", ("Proposal", "Standing"), rows
-            )
-        for proposal in report.proposals:
-            if isinstance(proposal.change, Restatement):
-                yield restated_levels(self.ctx, proposal.change, whole=False)
-
-    def record(self, data: Data) -> Done:
-        report = self._import(data, commit=True)
-        if data["remember"]:
-            options = profiles.options_for(data["source"], data["kind"], options_in(data), self.code)
-            profiles.save(self.actor, data["source"], data["kind"], options, self.code)
-        said = " ".join(f"{each.name}: {each.new:,} new, {each.corrected:,} corrected." for each in report.files)
-        if len(report.proposals) == 1:
-            return Done(
-                f"{said} It leads to this proposal.",
-                url("proposal", self.code, report.proposals[0].number),
-                report.outcome,
-            )
-        if report.proposals:
-            return Done(
-                f"{said} It leads to {len(report.proposals):,} proposals.",
-                url("proposals", self.code, status="open"),
-                report.outcome,
-            )
-        if (
-            (last := self.ctx.index.last_close)
-            and data["kind"] == "prices"
-            and any(day > last for each in report.files for day in each.days)
-        ):
-            return Done(said, url("close", self.code), report.outcome)
-        return Done(said, "" if last else url("overview", self.code), report.outcome)
 
 
 def _needed(kind: str) -> list[str]:

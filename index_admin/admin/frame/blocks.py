@@ -104,6 +104,15 @@ class Chart(Card):
 
 
 @dataclass
+class ProgressBar(Card):
+    """It follows `source`, and loads the page again when the work has ended."""
+
+    text: str
+    percent: int | None
+    source: str
+
+
+@dataclass
 class Tiles(Block):
     """Each a label, a figure and a line below it."""
 
@@ -158,7 +167,6 @@ class Entry(Card):
     action: str = ""
     cancel: str = ""
     preview: Sequence[Block] = ()
-    progress: str = ""
     records: bool = True
     hidden: dict[str, str] = field(default_factory=dict)
 

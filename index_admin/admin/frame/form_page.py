@@ -8,7 +8,7 @@ from uuid import UUID, uuid4
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpResponseRedirect
+from django.http import HttpRequest, HttpResponseRedirect
 from django.http.response import HttpResponseBase
 from django.utils.text import capfirst
 from pydantic import ValidationError
@@ -16,14 +16,15 @@ from pydantic import ValidationError
 from domain.errors import Conflict, Refusal, nearest
 from domain.governance.notice import ShortNotice
 from domain.market.securities import SecurityId
-from index_admin.admin.frame import uploads
 from index_admin.admin.frame.blocks import Alert, Block, Blocks, Button, Entry, Submit
 from index_admin.admin.frame.cells import url
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields, form_of
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page, status_of, worded
-from index_admin.admin.frame.progress import Ticket
+from index_admin.admin.frame.tickets import Ticket
+from index_admin.jobs import files
+from index_admin.jobs.models import StoredFile
 from index_admin.usecases.index_work import Outcome
 
 Data = dict[str, Any]
@@ -55,6 +56,14 @@ def warnings_of(outcome: Outcome) -> list[str]:
     return [*map(capfirst, found[:_MOST_WARNINGS]), *[f"And {more:,} more."] * (more > 0)]
 
 
+def announce(request: HttpRequest, done: Done) -> None:
+    """Puts what was done at the top of the next page."""
+    notes = done.outcome.notes if done.outcome else ()
+    messages.add_message(request, done.level, " ".join((done.message, *notes)))
+    for warning in warnings_of(done.outcome) if done.outcome else ():
+        messages.warning(request, warning)
+
+
 class FormPage:
     """`tab` names the page that it belongs under. With no `button` it records nothing, and only previews."""
 
@@ -66,20 +75,17 @@ class FormPage:
     button: ClassVar[str] = "Record"
     preview_button: ClassVar[str] = ""
     tone: ClassVar[str] = "primary"
-    # The browser stays on a page whose answer is a file, so that page must not be left looking busy.
-    downloads: ClassVar[bool] = False
 
     def __init__(self, ctx: PageContext) -> None:
         self.ctx, self.actor, self.code = ctx, ctx.actor, ctx.code
         self.title = self.offer.label
         self.pressed = ctx.request.POST.get("do", "")
-        self.upload: uploads.Waiting | None = None
+        self.upload: StoredFile | None = None
         try:
             self._name = str(UUID(ctx.request.POST.get("ticket", "")))
         except ValueError:
             self._name = str(uuid4())
         self._ticket = Ticket(ctx, self._name)
-        self.progress = self._ticket.progress
 
     def fields(self) -> Fields:
         raise NotImplementedError
@@ -97,7 +103,7 @@ class FormPage:
         choices = (each for each in asked if isinstance(each, forms.ChoiceField) and each.required)
         return self.nothing if any(not each.choices for each in choices) else ""
 
-    def preview(self, data: Data) -> Blocks:
+    def preview(self, data: Data) -> Blocks | HttpResponseBase:
         raise NotImplementedError
 
     def record(self, data: Data) -> Done | Page | HttpResponseBase:
@@ -134,7 +140,7 @@ class FormPage:
             form = form_of(fields, initial=self.initial() | asked | (initial or {}))
         hidden = {"ticket": self._name}
         if self.upload:
-            hidden["receipt"] = self.upload.receipt
+            hidden["receipt"] = str(self.upload.id)
             form["file"].help_text = f"{self.upload.name} is kept. Choose a file only to replace it."
         if preview is not None:
             hidden["previewed"] = self._digest(form)
@@ -145,14 +151,13 @@ class FormPage:
             "cancel": "" if self.back() == self.ctx.request.path else self.back(),
             "records": bool(self.button),
         } | more
-        progress = "" if self.downloads else url("progress", self._name)
         submits = self.submits(preview is not None)
-        return Entry(form=form, submits=submits, preview=shown, progress=progress, hidden=hidden, **settings)
+        return Entry(form=form, submits=submits, preview=shown, hidden=hidden, **settings)
 
     def answer(self) -> Page | HttpResponseBase:
         request = self.ctx.request
         if request.method != "POST":
-            return self._page(None)
+            return self.page(None)
         if went_to := self._ticket.went_to():
             messages.info(request, "That form had already been sent, and was recorded once.")
             return HttpResponseRedirect(went_to)
@@ -160,30 +165,32 @@ class FormPage:
         try:
             if "file" in form.fields:
                 self._take_upload(form)
-            return self._submitted(form) if form.is_valid() else self._page(form, status=400)
+            return self._submitted(form) if form.is_valid() else self.page(form, status=400)
         except Refusal as refusal:
-            for fault in refusal.faults:
-                field = refusal.field if isinstance(refusal, Mistake) else None
-                form.add_error(field, worded(fault))
-            if isinstance(refusal, ShortNotice) and "waiver" in form.fields:
-                form.add_error("waiver", "Choose a later date, or give a reason here to ask for a waiver.")
-            return self._page(form, status=status_of(refusal))
+            return self.refused(form, refusal)
         except ValidationError as invalid:
             for error in invalid.errors():
                 name = str(error["loc"][0]) if error["loc"] else ""
                 form.add_error(name if name in form.fields else None, error["msg"].removeprefix("Value error, "))
-            return self._page(form, status=400)
+            return self.page(form, status=400)
+
+    def refused(self, form: forms.Form, refusal: Refusal) -> Page:
+        for fault in refusal.faults:
+            form.add_error(refusal.field if isinstance(refusal, Mistake) else None, worded(fault))
+        if isinstance(refusal, ShortNotice) and "waiver" in form.fields:
+            form.add_error("waiver", "Choose a later date, or give a reason here to ask for a waiver.")
+        return self.page(form, status=status_of(refusal))
+
+    def preview_page(self, form: forms.Form, preview: Blocks) -> Page:
+        changed = Alert("warn", "Nothing is recorded yet: the form has changed. Check this preview.")
+        return self.page(form, [changed if self.button and self.pressed != "preview" else None, *preview])
 
     def _submitted(self, form: forms.Form) -> Page | HttpResponseBase:
         unseen = self.ctx.request.POST.get("previewed") != self._digest(form)
         if self.preview_button and (self.pressed == "preview" or unseen or not self.button):
-            try:
-                blocks = list(self.preview(form.cleaned_data))
-            finally:
-                self._ticket.release()
-            if self.button and self.pressed != "preview":
-                blocks.insert(0, Alert("warn", "Nothing is recorded yet: the form has changed. Check this preview."))
-            return self._page(form, blocks)
+            if isinstance(preview := self.preview(form.cleaned_data), HttpResponseBase):
+                return preview
+            return self.preview_page(form, preview)
         if not self._ticket.claim():
             raise Conflict("this form has already been sent, and is being worked on")
         try:
@@ -193,40 +200,32 @@ class FormPage:
             raise
         if isinstance(result, Done):
             return self._done(result)
-        if isinstance(result, Page):
-            self._ticket.finish(self.back())
-        else:
-            self._ticket.release()
+        self._ticket.finish(self.back() if isinstance(result, Page) else result["Location"])
         return result
 
     def _done(self, done: Done) -> HttpResponseRedirect:
-        request = self.ctx.request
         self._ticket.finish(target := done.url or self.back())
-        if self.upload:
-            self.upload.discard()
-        notes = done.outcome.notes if done.outcome else ()
-        messages.add_message(request, done.level, " ".join((done.message, *notes)))
-        for warning in warnings_of(done.outcome) if done.outcome else ():
-            messages.warning(request, warning)
+        files.discard(self.upload)
+        announce(self.ctx.request, done)
         return HttpResponseRedirect(target)
 
     def _take_upload(self, form: forms.Form) -> None:
+        """A file is kept between a preview, or a mistake, and the next try, so that it is chosen once."""
         request = self.ctx.request
-        self.upload = uploads.find(self.actor.id, request.POST.get("receipt", ""))
+        self.upload = files.find(self.ctx.user, request.POST.get("receipt", ""))
         if chosen := request.FILES.get("file"):
-            if self.upload:
-                self.upload.discard()
+            files.discard(self.upload)
             self.upload = None
-            self.upload = uploads.keep(self.actor.id, chosen)
+            self.upload = files.store_upload(self.ctx.user, chosen)
         if self.upload is None:
             form.add_error("file", "Choose a file.")
 
     def _digest(self, form: forms.Form) -> str:
         """Of what was previewed, so that nothing else can be recorded in its place."""
         typed = {name: value for name, value in form.cleaned_data.items() if name not in ("file", "reason")}
-        return sha256(repr((typed, self.upload and self.upload.path.name)).encode()).hexdigest()
+        return sha256(repr((typed, self.upload and self.upload.id)).encode()).hexdigest()
 
-    def _page(self, form: forms.Form | None, preview: Blocks | None = None, status: int = 200) -> Page:
+    def page(self, form: forms.Form | None, preview: Blocks | None = None, status: int = 200) -> Page:
         idle = self.idle() if form is None else ""
         notice = Alert("", idle, buttons=[Button("Back", self.back())])
         blocks = [notice] if idle else [*self.context(), self.entry(form, preview)]

@@ -31,6 +31,7 @@ SECTIONS = {
     "users": "People",
     "hosts": "Webhook hosts",
     "system": "System",
+    "jobs": "Jobs",
     "account": "My account",
 }
 _MENU = {
@@ -105,6 +106,7 @@ def sidebar(ctx: PageContext) -> list[dict[str, Any]]:
         item("Proposals", "how_to_vote", "all_proposals", staff),
         item("Announcements", "campaign", "announcements"),
         item("Audit trail", "history", "trail"),
+        item("Jobs", "hourglass_top", "jobs", staff),
     ]
     settings = [
         item("People", "group", "users", administrator),

@@ -14,8 +14,12 @@ class Command(base.Command):
     help = "Run a Celery worker. Any number may run, on any machine that shares the database, Redis and the home."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--concurrency", type=int, default=2, metavar="N", help="processes (default 2)")
-        parser.add_argument("--queues", nargs="+", choices=QUEUES, default=QUEUES, help="take only these")
+        parser.add_argument(
+            "--concurrency", type=int, default=2, metavar="N", help="processes (default 2), plus two for jobs"
+        )
+        parser.add_argument(
+            "--queues", nargs="+", choices=QUEUES, default=QUEUES, help="take only these; indices includes jobs"
+        )
         parser.add_argument("--heartbeat", type=Path, metavar="FILE", help="touched every few seconds while it works")
 
     def run(self, **options: Any) -> None:

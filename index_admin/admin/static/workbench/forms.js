@@ -36,35 +36,46 @@ function narrowRows(input) {
   });
 }
 
-function showProgress(form) {
+function showBusy(form) {
   const working = form.querySelector(".wb-working");
-  const [label, bar] = working.children;
   let timer;
-  const rest = () => {
-    clearInterval(timer);
-    form.removeAttribute("aria-busy");
-    working.hidden = true;
-  };
-  const ask = async () => {
-    working.hidden = false;
-    const state = await fetch(form.dataset.progress).then((response) => response.json(), () => ({}));
-    const counted = state.total > 1;
-    label.textContent = (state.stage || "Working") + (counted ? ` ${Math.floor((100 * state.done) / state.total)}%` : "");
-    if (counted) Object.assign(bar, { max: state.total, value: state.done });
-    else bar.removeAttribute("value");
-  };
   form.addEventListener("submit", (event) => {
     if (form.hasAttribute("aria-busy")) return event.preventDefault();
     form.setAttribute("aria-busy", "true");
-    timer = setInterval(ask, 500);
+    timer = setTimeout(() => (working.hidden = false), 500);
   });
-  addEventListener("pageshow", (event) => event.persisted && rest());
+  addEventListener("pageshow", (event) => {
+    if (!event.persisted) return;
+    clearTimeout(timer);
+    form.removeAttribute("aria-busy");
+    working.hidden = true;
+  });
+}
+
+async function followJob(card) {
+  const [label, bar] = card.querySelector(".wb-working").children;
+  for (let pause = 250; ; pause = Math.min(1.5 * pause, 1500)) {
+    await new Promise((resolve) => setTimeout(resolve, pause));
+    try {
+      const response = await fetch(card.dataset.progress);
+      // The login has run out, or the job may no longer be seen. The page itself says which.
+      if (response.redirected || [403, 404].includes(response.status)) return location.reload();
+      const state = await response.json();
+      if (!state.open) return location.reload();
+      label.textContent = state.text;
+      if (state.percent === null) bar.removeAttribute("value");
+      else bar.value = state.percent;
+    } catch {
+      label.textContent = "The server does not answer. Trying again";
+    }
+  }
 }
 
 document.querySelectorAll("input[data-search]").forEach(suggestSecurities);
 document.querySelectorAll("[data-if]").forEach(showIfItApplies);
 document.querySelectorAll("input[data-narrow]").forEach(narrowRows);
-document.querySelectorAll("form[data-progress]").forEach(showProgress);
+document.querySelectorAll("form.wb-entry").forEach(showBusy);
+document.querySelectorAll("[data-progress]").forEach(followJob);
 document.addEventListener("click", (event) => {
   const menu = document.querySelector(".wb-menu[open]");
   if (menu && !menu.contains(event.target)) menu.open = false;
