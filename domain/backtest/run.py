@@ -12,13 +12,14 @@ from domain.calculation.constituents import HoldingsByDay, constituents, weights
 from domain.calculation.engine import Calculation, Inputs
 from domain.calculation.pricing import Pricing
 from domain.corporate_actions.terms import Action
-from domain.index.treatment import treated
+from domain.index.treatment import counted, treated
 from domain.market.calendars import DAY, Calendars
 from domain.market.securities import SecurityId
 from domain.methodology.versions import RuleBooks
 from domain.review.carry import carried_to_implementation
 from domain.review.eligibility import qualifies
 from domain.review.inputs import ReviewInputs
+from domain.review.research import register_of
 from domain.review.result import CommitteeDecision, ReviewResult
 from domain.review.run import run_review
 from domain.review.schedule import ReviewDates, schedule
@@ -73,6 +74,7 @@ class _Run:
         self.result, self.holdings = Backtest(), HoldingsByDay()
         self.compositions, self.past = list(inputs.compositions), list(research.past)
         self.price = Pricing(rulebook, self.market, research.notices, everyone).price
+        self.register = register_of(rulebook, self.market, research.notices, self.price)
         taken = {action.reference for action in inputs.actions}
         self.actions = [
             *inputs.actions,
@@ -140,6 +142,7 @@ class _Run:
             actions=self.actions,
             price=self.price,
             holdings=self.holdings,
+            factors=self.holdings.factors,
             compositions=[*self.compositions],
             past=[*self.past],
             decisions=self.research.decisions.get(dates.review, ()),
@@ -154,6 +157,7 @@ class _Run:
 
     def _treated(self, action: Action) -> Action:
         rulebook = self.rulebooks.on(action.day)
+        action = counted(action, rulebook, self.register)
         return treated(action, rulebook, partial(qualifies, rulebook, self.market, self.research.notices, self.price))
 
     def _keep(self, closes: list[Close]) -> None:

@@ -23,12 +23,16 @@ _Date = date
 
 @dataclass(slots=True)
 class Factors:
-    """What a holding's index shares are the product of. `shares` is None for a holding that was set by weight."""
+    """What a holding's index shares are the product of. `shares` is None for a holding that was set by weight.
+
+    It is `presumed` where the company's own count was not known, and the shares that came to the index stand in for it.
+    """
 
     shares: Decimal | None
     free_float: Decimal = ONE
     cap_factor: Decimal = ONE
     dated: date | None = None
+    presumed: bool = False
 
 
 @dataclass(slots=True)

@@ -70,3 +70,8 @@ class HoldingsByDay:
     def __call__(self, day: date) -> Mapping[SecurityId, Decimal]:
         at = bisect_right(self._days, day)
         return self._checkpoints[at - 1].holdings if at else {}
+
+    def factors(self, day: date) -> Mapping[SecurityId, Factors]:
+        """Of the holdings that are more than a plain count of shares."""
+        at = bisect_right(self._days, day)
+        return self._checkpoints[at - 1].factors if at else {}

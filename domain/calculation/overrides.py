@@ -19,9 +19,13 @@ def overridden_market(market: Market, overrides: Collection[Override]) -> Market
         market = replace(market, prices=_patched("prices", market.prices, prices))
     if rates:
         market = replace(market, fx=_patched("fx", market.fx, rates))
+    return replace(market, universe=overridden_universe(market.universe, overrides))
+
+
+def overridden_universe(universe: pl.DataFrame, overrides: Iterable[Override]) -> pl.DataFrame:
     for figure in sorted((each for each in overrides if each.target == "figure"), key=lambda each: each.day):
-        market = replace(market, universe=_with_figure(market.universe, figure))
-    return market
+        universe = _with_figure(universe, figure)
+    return universe
 
 
 def overridden_actions(actions: Iterable[Action], overrides: Collection[Override]) -> list[Action]:

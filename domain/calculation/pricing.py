@@ -31,9 +31,13 @@ class Pricing:
         self.panel = PricePanel(market.prices, securities, self.rules.decimals.price)
         self.fx = FxRates(market.fx, self.rules.decimals.fx)
         self._actions: dict[SecurityId, list[Action]] = defaultdict(list)
+        # By acquirer, the mergers whose issued shares are known.
+        self.issues: dict[SecurityId | None, list[Action]] = defaultdict(list)
         for action in actions:
             if action.kind in MOVES_PRICE:
                 self._actions[action.security].append(action)
+            elif action.counts and action.counts.issued:
+                self.issues[action.acquirer].append(action)
         self._unsorted = set(self._actions)
 
     @cached_property

@@ -31,26 +31,39 @@ def is_large(shares: Decimal, outstanding: Decimal, rules: ShareChanges) -> bool
 
 
 def due(transition: Transition, action: Action, if_large: bool | None) -> Action | None:
-    """The change with its shares brought up to date, if its size says that this is its day."""
-    portfolio, security = transition.portfolio, action.security
-    if security not in portfolio.shares or not (factors := portfolio.factors_of(security)).shares:
+    """The change with its counts brought up to date, if its size says that this is its day."""
+    portfolio, security, counts = transition.portfolio, action.security, action.counts
+    if security not in portfolio.shares or not ((factors := portfolio.factors_of(security)).shares or counts):
         return None
     assert action.shares is not None
     assert action.announced is not None
-    shares: Decimal = action.shares
-    for later in transition.pricing.between(security, action.announced, action.day):
-        if later.kind in ("split", "stock_dividend"):
-            new, held = later.ratio
-            shares = shares * (new if later.kind == "split" else held + new) / held
-        elif later.kind == "rights" and _was_taken_up(transition, later):
-            new, held = later.ratio
-            shares = shares * (held + new) / held
-    large = is_large(shares, factors.shares, portfolio.rules.share_changes)
+    shares = _brought_forward(transition, action, action.shares)
+    if counts and counts.shares:
+        counts = counts.model_copy(update={"shares": _brought_forward(transition, action, counts.shares)})
+    before = portfolio.outstanding(security, counts.shares if counts else None) or factors.shares
+    large = before is not None and is_large(shares, before, portfolio.rules.share_changes)
     # A later notice, or for a small change the review's own composition, has the better count.
     superseded = (factors.dated or date.min) >= action.announced or (
         not large and portfolio.composed >= action.announced
     )
-    return action.model_copy(update={"shares": shares}) if if_large in (large, None) and not superseded else None
+    if if_large not in (large, None) or superseded:
+        return None
+    return action.model_copy(update={"shares": shares, "counts": counts})
+
+
+def _brought_forward(transition: Transition, notice: Action, shares: Decimal) -> Decimal:
+    """Takes a count from the day of the notice to its ex-date."""
+    pricing, security, since = transition.pricing, notice.security, notice.announced
+    assert since is not None
+    # Mergers come after the share changes of their day.
+    mergers = [each for each in pricing.issues.get(security, ()) if since <= each.day < notice.day]
+    for later in sorted([*pricing.between(security, since, notice.day), *mergers], key=lambda each: each.order):
+        if later.kind == "merger" and later.counts and later.counts.issued:
+            shares += later.counts.issued
+        elif later.kind in ("split", "stock_dividend") or (later.kind == "rights" and _was_taken_up(transition, later)):
+            new, held = later.ratio
+            shares = shares * (new if later.kind == "split" else held + new) / held
+    return shares
 
 
 def _was_taken_up(transition: Transition, rights: Action) -> bool:

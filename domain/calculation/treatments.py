@@ -23,6 +23,8 @@ def apply(transition: Transition, action: Action) -> None:
     if held == (action.kind == "addition"):
         if action.kind in ("addition", "deletion", "replacement"):
             raise _impossible(transition, action, f"it is {'already' if held else 'not'} a constituent")
+        if action.acquirer in portfolio.shares and action.counts:
+            _issue_shares(transition, action)
         return
     treatment = portfolio.rules.treatments.of(action)
     # A frozen holding no longer follows its security. Only the committee can still take it out.
@@ -34,6 +36,8 @@ def apply(transition: Transition, action: Action) -> None:
     else:
         (_BY_KIND.get(action.kind) or _BY_TREATMENT[treatment])(transition, action, step)
     _finish(transition, step, security)
+    if treatment not in ("combine", "replace"):
+        portfolio.issue(action, taken_up=False)
 
 
 def reweigh(transition: Transition, actions: Sequence[Action]) -> None:
@@ -57,6 +61,7 @@ def reweigh(transition: Transition, actions: Sequence[Action]) -> None:
             raise _impossible(transition, action, "its price is zero" if not price else "each member has one share")
         value = action.weight * rest / room
         portfolio.hold_weight(security, value / (price * transition.rate(transition.currency(security))))
+        portfolio.book(security, action.counts)
         transition.record(step, transition.worth(security) - was)
         _finish(transition, step, security)
 
@@ -149,16 +154,28 @@ def _add_child(transition: Transition, action: Action, step: Step) -> None:
         transition.touched.add(child)
         if step.treatment == "add_then_remove":
             portfolio.stand(child, Standing(closes_left=_CLOSES_BEFORE_REMOVAL))
-    portfolio.receive(child, action.security, *action.ratio, issued=False)
+    portfolio.receive(action)
     transition.record(step, _neutral(transition, transition.worth(action.security) + transition.worth(child) - worth))
 
 
 def _change_shares(transition: Transition, action: Action, step: Step) -> None:
-    portfolio, security = transition.portfolio, action.security
-    factors, worth = portfolio.factors_of(security), transition.worth(security)
-    if factors.shares is not None:
-        portfolio.hold(security, replace(factors, shares=action.shares, dated=action.announced or action.ex_date))
-    transition.record(step, transition.worth(security) - worth)
+    worth = transition.worth(action.security)
+    transition.portfolio.change_shares(action)
+    transition.record(step, transition.worth(action.security) - worth)
+
+
+def _issue_shares(transition: Transition, merger: Action) -> None:
+    """A member pays in stock for a company that is no member. To the index that is a change in its shares."""
+    portfolio, acquirer = transition.portfolio, merger.acquirer
+    assert acquirer is not None
+    if portfolio.is_frozen(acquirer):
+        return
+    taken_up, worth = portfolio.rules.takes_up_issue(merger), transition.worth(acquirer)
+    change = merger.model_copy(update={"kind": "share_change", "security": acquirer, "other": merger.security})
+    step = _step(transition, change, "apply" if taken_up else "no_effect")
+    portfolio.issue(merger, taken_up)
+    transition.record(step, transition.worth(acquirer) - worth)
+    _finish(transition, step, acquirer)
 
 
 def _remove(transition: Transition, action: Action, step: Step) -> None:
@@ -176,7 +193,7 @@ def _remove(transition: Transition, action: Action, step: Step) -> None:
         if acquirer not in portfolio.shares:
             transition.join(acquirer, action.day)
         change -= transition.worth(acquirer)
-        portfolio.receive(acquirer, security, *action.ratio, issued=True)
+        portfolio.receive(action)
         change += transition.worth(acquirer)
     portfolio.remove(security)
     if not portfolio.shares:
@@ -194,9 +211,10 @@ def _substitute(transition: Transition, action: Action, step: Step) -> None:
     transition.join(newcomer, action.day)
     price = transition.price(newcomer) * transition.rate(transition.currency(newcomer))
     if action.shares:
-        portfolio.hold(newcomer, Factors(action.shares))
+        portfolio.admit(newcomer, Factors(action.shares), action.counts)
     elif worth and price:
         portfolio.hold_weight(newcomer, worth / price)
+        portfolio.book(newcomer, action.counts)
     else:
         raise _impossible(transition, action, "there is no value to hand over: give the newcomer's shares")
     portfolio.remove(action.security)
@@ -204,7 +222,7 @@ def _substitute(transition: Transition, action: Action, step: Step) -> None:
 
 
 def _add(transition: Transition, action: Action, step: Step) -> None:
-    transition.portfolio.hold(action.security, Factors(action.shares))
+    transition.portfolio.admit(action.security, Factors(action.shares), action.counts)
     transition.record(step, transition.worth(action.security))
 
 

@@ -11,6 +11,7 @@ _WHOLE_INDEX = {
     "rule_book": "A new version of the rule book takes over",
     "points": "Dividends are reinvested in points",
 }
+_LINKS = {"spin_off": "of", "share_change": "to pay for"}
 _SHOWN_DECIMALS = 8
 
 
@@ -22,7 +23,7 @@ def described(step: Step, day: date, securities: SecurityMaster) -> str:
     )
     text = f"{securities.ticker(step.security, day)}: {what.replace('_', ' ')}"
     if step.other is not None:
-        text += f" {'of' if step.cause == 'spin_off' else 'by'} {securities.ticker(step.other, day)}"
+        text += f" {_LINKS.get(step.cause, 'by')} {securities.ticker(step.other, day)}"
     if step.amount is not None:
         text += f" of {plain(trimmed(step.amount, _SHOWN_DECIMALS))} {step.currency}"
     if step.tax:

@@ -66,10 +66,23 @@ KINDS = {
 }
 
 
+class ShareCounts(Value):
+    """What an action needs to know of a company, as the universe and the notices have it. None is unknown.
+
+    `shares` are those outstanding: of the company that may join, once the action is done, or before a share change.
+    `issued` are the new shares with which an acquirer pays.
+    """
+
+    shares: Decimal | None = None
+    free_float: Decimal | None = None
+    issued: Decimal | None = None
+
+
 class Action(Value):
     """`reference` names the action through all its amendments. `treatment` is set only within an index.
 
     So is `dated_by_rule`, on a share change whose ex-date is the index's: its count still stands as of `announced`.
+    So are `counts`, because a calculation does not read the universe. Without them, holdings stand in for the counts.
     """
 
     reference: str
@@ -90,6 +103,7 @@ class Action(Value):
     original_ex_date: date | None = None
     treatment: Treatment | None = None
     dated_by_rule: bool = False
+    counts: ShareCounts | None = None
 
     @property
     def day(self) -> date:
@@ -112,6 +126,20 @@ class Action(Value):
     @property
     def securities(self) -> tuple[SecurityId, ...]:
         return (self.security,) if self.other is None else (self.security, self.other)
+
+    @property
+    def acquirer(self) -> SecurityId | None:
+        """The company that issues shares to pay for a merger."""
+        return self.other if self.kind == "merger" and self.new is not None else None
+
+    @property
+    def as_notified(self) -> "Action":
+        """Without the ex-date that an index gave to a share change."""
+        return self.model_copy(update={"ex_date": None, "dated_by_rule": False}) if self.dated_by_rule else self
+
+    @property
+    def uncounted(self) -> "Action":
+        return self.model_copy(update={"counts": None}) if self.counts else self
 
     @property
     def label(self) -> str:

@@ -45,6 +45,8 @@ def faults_in(action: Action) -> Iterator[str]:
         yield f'"{action.treatment}" is no treatment of {what}; choose from {", ".join(kind.treatments)}'
     if action.dated_by_rule:
         yield "only an index dates a share change by its rule book"
+    if action.counts:
+        yield "only an index records the shares outstanding with an action"
     if action.other == action.security:
         yield '"other" is the security itself'
     if "new" in kind.takes and (action.new is None) != (action.held is None):

@@ -114,6 +114,9 @@ class Index:
                     self._caught_up(event)
             case e.ActionRecorded():
                 self._record_action(fact)
+            case e.SharesCounted():
+                fact.apply_to(self.actions)
+                self._touch(fact.day)
             case e.CompositionRecorded():
                 day = fact.composition.date
                 self.compositions[day] = fact.composition

@@ -5,7 +5,7 @@ from datetime import date
 from domain.calculation.close import Close
 from domain.calculation.composition import Composition
 from domain.calculation.findings import Finding
-from domain.corporate_actions.terms import Action
+from domain.corporate_actions.terms import Action, ShareCounts
 from domain.events import Fact
 from domain.governance.changes import Override
 from domain.market.calendars import DAY
@@ -99,6 +99,28 @@ class ActionRecorded(Fact):
     @property
     def securities(self) -> tuple[SecurityId, ...]:
         return self.action.securities
+
+
+class SharesCounted(Fact):
+    """Later data gives other share counts for an action on record. `day` is the action's, and `of` its securities."""
+
+    TOPIC = "index.shares_counted"
+    reference: str
+    day: date
+    of: tuple[SecurityId, ...]
+    counts: ShareCounts
+
+    @property
+    def effective(self) -> date:
+        return self.day
+
+    @property
+    def securities(self) -> tuple[SecurityId, ...]:
+        return self.of
+
+    def apply_to(self, actions: dict[str, Action]) -> None:
+        if action := actions.get(self.reference):
+            actions[self.reference] = action.model_copy(update={"counts": self.counts})
 
 
 class ReviewRecorded(Fact):

@@ -49,6 +49,8 @@ class History:
                     self.actions[fact.action.reference] = fact.action
                 if fact.proposal is None:
                     self._offer(fact.action, fact.cancelled, fact.notice)
+            case e.SharesCounted():
+                fact.apply_to(self.actions)
             case e.IndexRestated():
                 del self.published[self._before(fact.first) :]
             case e.CompositionRecorded():
@@ -99,7 +101,7 @@ class History:
         return bisect_left(self.published, day, key=_day)
 
     def _offer(self, action: Action, cancelled: bool, notice: int | None) -> None:
-        self.offered_actions[action.reference] = action, cancelled
+        self.offered_actions[action.reference] = action.uncounted, cancelled
         if notice:
             self.notices[action.reference] = notice
 

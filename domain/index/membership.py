@@ -38,6 +38,12 @@ class Membership:
         """Whether an action with this ex-date finds the security in the index."""
         return any(since < day <= until for since, until in self._spans.get(security, ()))
 
+    def holds_acquirer(self, merger: Action) -> bool:
+        """Whether the company that pays in stock is held on the day, or is announced to be."""
+        if (acquirer := merger.acquirer) is None:
+            return False
+        return self.holds(acquirer, merger.day) or merger.day >= self._coming.get(acquirer, date.max)
+
     def joins_between(self, security: SecurityId, first: date, last: date) -> bool:
         return any(first <= since < last for since, _ in self._spans.get(security, ()))
 

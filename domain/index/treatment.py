@@ -5,7 +5,9 @@ from datetime import date
 
 from domain.corporate_actions.terms import Action, Treatment
 from domain.market.securities import SecurityId
+from domain.methodology.review_rules import FreeFloatRules
 from domain.methodology.rulebook import RuleBook
+from domain.review.share_register import ShareRegister
 
 _ADMITTING: dict[Treatment, Treatment] = {"add_then_remove": "add", "combine": "replace"}
 
@@ -19,6 +21,24 @@ def treated(action: Action, rulebook: RuleBook, qualifies: Callable[[SecurityId,
     if admitting and action.other is not None and action.new and qualifies(action.other, action.day):
         return action.model_copy(update={"treatment": admitting})
     return action
+
+
+def needs_counts(action: Action, rulebook: RuleBook) -> bool:
+    """Whether the shares outstanding of a company can matter to what the action does to an index."""
+    rules = rulebook.calculation
+    if action.acquirer is not None:
+        return rules.reads_share_counts or rules.takes_up_issue(action)
+    if action.kind == "share_change" and rules.treatments.of(action) == "apply":
+        return rules.index_shares != "one"
+    return rules.index_shares == "free_float" and action.kind in ("share_change", "spin_off", "addition", "replacement")
+
+
+def counted(action: Action, rulebook: RuleBook, register: ShareRegister) -> Action:
+    """With the share counts that it needs."""
+    if not needs_counts(action, rulebook):
+        return action
+    floats = rulebook.review.free_float if rulebook.review else FreeFloatRules()
+    return action.model_copy(update={"counts": register.counts_for(action, floats)})
 
 
 def confirms_amount(old: Action, new: Action) -> bool:

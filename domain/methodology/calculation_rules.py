@@ -103,6 +103,21 @@ class CalculationRules(Value):
     treatments: Treatments = Treatments()
     share_changes: ShareChanges = ShareChanges()
 
+    @property
+    def follows_share_changes(self) -> bool:
+        return self.index_shares == "free_float" and self.treatments.share_change == "apply"
+
+    @property
+    def reads_share_counts(self) -> bool:
+        """Whether a company's shares outstanding can matter between reviews."""
+        combines = self.treatments.merger in ("combine", "replace")
+        return self.index_shares == "free_float" or (self.index_shares == "assigned" and combines)
+
+    def takes_up_issue(self, merger: Action) -> bool:
+        """Whether a member's holding grows by the shares that it issues for a company outside the index."""
+        by_rule = self.follows_share_changes and self.treatments.of(merger) in ("combine", "replace")
+        return merger.acquirer is not None and self.index_shares != "one" and (by_rule or merger.treatment == "combine")
+
 
 class CheckRules(Value):
     """What makes a close doubtful enough to hold."""

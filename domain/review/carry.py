@@ -1,10 +1,10 @@
 """A review's index shares, followed from the weighting date through corporate actions to implementation."""
 
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 from domain.arithmetic import ONE, exactly, trimmed
+from domain.calculation.close import Factors
 from domain.calculation.composition import Composition
 from domain.calculation.dividends import DIVIDENDS, REVISIONS
 from domain.calculation.portfolio import Portfolio
@@ -40,11 +40,14 @@ def carried_to_implementation(result: ReviewResult, inputs: ReviewInputs) -> Com
     for action in sorted(due, key=lambda action: action.order):
         if action.security in portfolio.shares:
             _follow(action, portfolio, inputs)
+        else:
+            portfolio.issue(action, rules.takes_up_issue(action))
     if dates.kind != "full":
         held = inputs.holdings(dates.implementation)
         shares = portfolio.shares | {each: count for each, count in held.items() if each not in result.deletions}
         research = Research(inputs.rulebook, inputs.market, inputs.actions, inputs.price)
-        composition = composition_of(shares, Figures(research, dates.weighting), dates.implementation)
+        given = {each: Factors(fixed.shares[each], part) for each, part in fixed.free_floats.items()}
+        composition = composition_of(shares, Figures(research, dates.weighting), dates.implementation, given)
         return composition.model_copy(update={"partial": True})
     if not portfolio.shares:
         raise Refusal(f"review {dates.review}: every selected security has left the market by {dates.implementation}")
@@ -77,8 +80,8 @@ def _follow(action: Action, portfolio: Portfolio, inputs: ReviewInputs) -> None:
     if action.kind in ("split", "stock_dividend"):
         new, held = action.ratio
         portfolio.scale(security, new if action.kind == "split" else held + new, held)
-    elif action.kind == "share_change" and (factors := portfolio.factors_of(security)).shares:
-        portfolio.hold(security, replace(factors, shares=action.shares))
+    elif action.kind == "share_change":
+        portfolio.change_shares(action)
     elif treatment in ("keep_weight", "subscribe"):
         before, after = _prices_around(action, inputs)
         if after != before and treatment == "keep_weight":
@@ -89,11 +92,11 @@ def _follow(action: Action, portfolio: Portfolio, inputs: ReviewInputs) -> None:
         # A child with no close yet cannot be priced in a new composition, unless the index already carries it.
         day = inputs.dates.implementation
         if inputs.price(action.other, day) is not None or action.other in inputs.holdings(day):
-            portfolio.receive(action.other, security, *action.ratio, issued=False)
+            portfolio.receive(action)
     elif action.kind in ENDINGS or treatment == "remove":
         joins = treatment == "replace" or (treatment == "combine" and action.other in portfolio.shares)
         if joins and action.other is not None and action.new is not None:
-            portfolio.receive(action.other, security, *action.ratio, issued=True)
+            portfolio.receive(action)
         portfolio.remove(security)
 
 

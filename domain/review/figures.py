@@ -181,7 +181,7 @@ class Figures:
 
     def _shares(self, security: SecurityId) -> Decimal | None:
         shares = self._given("shares", security)
-        return shares and self.research.shares(security, shares, self.row_dates[security], self.day)
+        return shares and self.research.register.forward(security, shares, self.row_dates[security], self.day)
 
     def _free_float(self, security: SecurityId) -> Decimal | None:
         cell = self._column("blocks").get(security)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from domain.calculation.close import Factors
 from domain.calculation.composition import Composition
 from domain.corporate_actions.terms import Action
 from domain.market.securities import SecurityId
@@ -21,7 +22,7 @@ class ReviewInputs:
     """`market` and `actions` may run past the dates; nothing after the date in question is read.
 
     `price` is the latest close on or before a day, adjusted for actions since, in the listing's currency.
-    `holdings` are the index shares with which a day's close was calculated.
+    `holdings` are the index shares with which a day's close was calculated, and `factors` what they are the product of.
     `parent` is what the parent of a subset index selected; with None, that selection is made here.
     Of two decisions about one security, the later stands.
     """
@@ -32,6 +33,7 @@ class ReviewInputs:
     actions: Sequence[Action] = ()
     price: Price
     holdings: Callable[[date], Mapping[SecurityId, Decimal]]
+    factors: Callable[[date], Mapping[SecurityId, Factors]] | None = None
     compositions: Sequence[Composition] = ()
     past: Sequence[ReviewResult] = ()
     decisions: Sequence[CommitteeDecision] = ()

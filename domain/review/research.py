@@ -3,22 +3,28 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
-from decimal import Decimal
+from functools import partial
 
 import polars as pl
 
 from domain.corporate_actions.terms import Action
-from domain.market.calendars import DAY
 from domain.market.fx import FxRates
 from domain.market.securities import SecurityId
 from domain.market.tables import Market
 from domain.methodology.rulebook import RuleBook
 from domain.review.inputs import Price
 from domain.review.schedule import Timetable, rules_of
+from domain.review.share_register import ShareRegister, is_in_the_money
 from domain.review.window import up_to
 
 ENDINGS = ("merger", "delisting", "nationalisation", "bankruptcy")
-_CHANGES_SHARES = ("split", "stock_dividend", "rights", "share_change")
+
+
+def register_of(rulebook: RuleBook, market: Market, actions: Iterable[Action], price: Price) -> ShareRegister:
+    fx = FxRates(market.fx, rulebook.calculation.decimals.fx)
+    return ShareRegister(
+        market.universe, actions, partial(is_in_the_money, price=price, securities=market.securities, fx=fx)
+    )
 
 
 class Research:
@@ -36,14 +42,15 @@ class Research:
         self.fx = FxRates(market.fx, rulebook.calculation.decimals.fx)
         self.timetable = Timetable(rulebook, market.calendars, exchanges)
         self._only = None if only is None else pl.col("security").is_in(list(only))
-        self._notices: dict[SecurityId, list[Action]] = defaultdict(list)
+        self._endings: dict[SecurityId, list[Action]] = defaultdict(list)
         self.spin_offs: dict[SecurityId, Action] = {}
-        wanted = {*ENDINGS, *_CHANGES_SHARES, "spin_off"}
+        wanted = {*ENDINGS, "spin_off"}
         for action in sorted((each for each in actions if each.kind in wanted), key=lambda each: each.order):
             if action.kind == "spin_off" and action.other is not None:
                 self.spin_offs.setdefault(action.other, action)
             else:
-                self._notices[action.security].append(action)
+                self._endings[action.security].append(action)
+        self.register = register_of(rulebook, market, actions, price)
         self._first_closes: tuple[date, dict[SecurityId, date]] = (date.min, {})
 
     def universe(self, day: date) -> pl.DataFrame:
@@ -62,26 +69,5 @@ class Research:
 
     def ending(self, security: SecurityId, after: date, day: date) -> Action | None:
         """The merger, delisting or the like that had ended the security by `day`."""
-        endings = (each for each in self._notices.get(security, ()) if each.kind in ENDINGS)
+        endings = self._endings.get(security, ())
         return next((each for each in endings if after < each.day <= day and each.treatment != "no_effect"), None)
-
-    def shares(
-        self, security: SecurityId, shares: Decimal, since: date, day: date, dated_only: bool = False
-    ) -> Decimal:
-        """Takes a count of shares outstanding to a later day. `dated_only` skips changes that have no ex-date."""
-        for action in self._notices.get(security, ()):
-            if not since < action.day <= day or action.kind in ENDINGS or (dated_only and not action.ex_date):
-                continue
-            if action.kind == "share_change":
-                shares = action.shares or shares
-            elif action.kind != "rights" or self._is_taken_up(action):
-                new, held = action.ratio
-                shares = shares * (new if action.kind == "split" else held + new) / held
-        return shares
-
-    def _is_taken_up(self, rights: Action) -> bool:
-        eve = rights.day - DAY
-        if rights.amount is None or (price := self.price(rights.security, eve)) is None:
-            return False
-        currency = self.market.securities.on(rights.security, eve).currency
-        return rights.amount * self.fx.rate(rights.currency or currency, currency, eve) < price

@@ -17,6 +17,7 @@ from domain.review.screening import ended, heed_committee, offer_reserve, screen
 from domain.review.selection import follow_parent, narrow_to_subset, select
 from domain.review.shares import composition_of, shares_for, values_of
 from domain.review.spreading import Weights, total_of
+from domain.review.updates import factors_kept
 from domain.review.weighting import weigh, whole_weights
 from domain.review.wording import label, listed
 
@@ -181,7 +182,9 @@ def _shares_of_value(values: Weights) -> Weights:
 
 def _result(review: _Review, weights: Weights, index_shares: Weights) -> ReviewResult:
     figures, before = review.figures, _shares_of_value(review.values)
-    composition = composition_of(index_shares, figures, figures.day)
+    is_full = review.inputs.dates.kind == "full"
+    kept = {} if is_full else factors_kept(review.candidates, review.holdings, figures, review.inputs)
+    composition = composition_of(index_shares, figures, figures.day, kept)
     if empty := sorted(figures.ticker(security) for security in weights.keys() - composition.shares.keys()):
         review.warnings.append(f"the limits leave no index shares for {listed(empty)}")
     if figures.research.rulebook.calculation.index_shares == "one" and review.limits:

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.arithmetic import ONE, ZERO, rounded, trimmed
+from domain.calculation.close import Factors
 from domain.calculation.composition import Composition
 from domain.errors import Refusal
 from domain.market.securities import SecurityId
@@ -30,19 +31,25 @@ def shares_for(weights: Weights, figures: Figures, dollars: Decimal | None = Non
     return {each: weight * dollars / (figures.number("price", each) or ONE) for each, weight in weights.items()}
 
 
-def composition_of(index_shares: Mapping[SecurityId, Decimal], figures: Figures, day: date) -> Composition:
-    """Shares outstanding are brought forward to `day`. A holding that rounds to nothing is left out."""
-    rules = figures.research.rulebook.calculation
+def composition_of(
+    index_shares: Mapping[SecurityId, Decimal], figures: Figures, day: date, given: Mapping[SecurityId, Factors]
+) -> Composition:
+    """Shares outstanding are brought forward to `day`. A holding that rounds to nothing is left out.
+
+    The counts and floats that are `given` go before the universe's.
+    """
+    rules, register = figures.research.rulebook.calculation, figures.research.register
     shares, free_floats, cap_factors = {}, {}, {}
     for security, held in sorted(index_shares.items()):
         if rules.index_shares != "free_float":
             if count := trimmed(held, rules.decimals.shares):
                 shares[security] = count
             continue
-        outstanding = figures.number("shares", security)
-        outstanding = outstanding and figures.research.shares(security, outstanding, figures.day, day, dated_only=True)
+        factors = given.get(security)
+        outstanding = factors.shares if factors else figures.number("shares", security)
+        outstanding = outstanding and register.forward(security, outstanding, figures.day, day, dated_only=True)
         count = trimmed(outstanding or held, rules.decimals.shares)
-        free_float = (outstanding and figures.float_factor(security)) or ONE
+        free_float = (outstanding and (factors.free_float if factors else figures.float_factor(security))) or ONE
         if count and (cap_factor := rounded(held / (count * free_float), rules.decimals.cap_factor)):
             shares[security], free_floats[security] = count, free_float.normalize()
             cap_factors[security] = trimmed(cap_factor, rules.decimals.cap_factor)

@@ -13,6 +13,7 @@ from index_admin.queries.disclosure import launch_position
 
 _IN_FORCE = (
     i.ActionRecorded,
+    i.SharesCounted,
     i.CompositionRecorded,
     i.RuleBookAdopted,
     i.OverrideRecorded,

@@ -99,6 +99,7 @@ _WRITERS: dict[type[Fact], Callable[[Any, Securities], str]] = {
     i.ClosePublished: _close,
     m.BatchRecorded: _batch,
     i.ActionRecorded: _action,
+    i.SharesCounted: lambda f, _: f"Shares outstanding counted again for the action {f.reference}",
     m.NoticeRecorded: _action,
     i.ReviewRecorded: _review,
     i.OverrideRecorded: _override,

@@ -16,6 +16,7 @@ from index_admin.usecases.index_work import IndexWork, Outcome, on_index
 from index_admin.usecases.intake.actions import new_reference, terms
 from index_admin.usecases.passing_on import offer_again
 from index_admin.usecases.proposals import with_waiver
+from index_admin.usecases.share_counts import with_counts
 from index_admin.usecases.submitting import effect_for, submit
 
 
@@ -77,7 +78,7 @@ def _record(iw: IndexWork, action: Action, cancelled: bool, waiver: str) -> Ente
         raise Refusal(f"{desk.ticker(action.security)} has no dividend with the ex-date {action.original_ex_date}")
     iw.entering = True
     change = ActionChange(action=action, amends=old is not None, cancel=cancelled)
-    effect = effect_for(iw, change)
+    effect = effect_for(iw, change.model_copy(update={"action": with_counts(iw, action)}))
     if by_issuer:
         iw.treatments = {action.reference: action.treatment} if action.treatment else {}
         bare = action.model_copy(update={"treatment": None})
@@ -108,8 +109,9 @@ def _record(iw: IndexWork, action: Action, cancelled: bool, waiver: str) -> Ente
 def _stands(iw: IndexWork, action: Action, cancelled: bool) -> bool:
     proposed = iw.index.proposal_about(f"action:{action.reference}")
     if proposed and isinstance(proposed.change, ActionChange):
-        return (proposed.change.action, proposed.change.cancel) == (action, cancelled)
-    return not cancelled and iw.history.actions.get(action.reference) == action
+        return (proposed.change.action.uncounted, proposed.change.cancel) == (action, cancelled)
+    recorded = iw.history.actions.get(action.reference)
+    return not cancelled and recorded is not None and recorded.uncounted == action
 
 
 def _is_revised(dividend: Action, revision: Action) -> bool:

@@ -15,6 +15,7 @@ from domain.market.events import SetKind
 from index_admin.usecases import restating, reviewing
 from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.passing_on import pass_on
+from index_admin.usecases.share_counts import recount, recount_after_news
 from index_admin.usecases.submitting import effect_for, replaced_date
 
 _CAUSES: dict[SetKind, str] = {
@@ -44,6 +45,8 @@ def put_in_force(iw: IndexWork, proposal: Proposal) -> None:
     if isinstance(change, c.ReviewChange):
         return reviewing.implement(iw, proposal)
     commands.enact(iw.desk, proposal, replaces=(replaces := replaced_date(iw, change)))
+    if isinstance(change, c.ActionChange) and not change.cancel:
+        recount(iw, [change.action])
     if isinstance(change, c.ActionChange) and iw.index.is_published(
         since := min(change.effective, replaces or date.max)
     ):
@@ -76,7 +79,7 @@ def _waits_for_no_close(iw: IndexWork, proposal: Proposal) -> bool:
 
 def _take_in(iw: IndexWork) -> None:
     index, work = iw.index, iw.work
-    busy = pass_on(iw)
+    busy = pass_on(iw) | recount_after_news(iw)
     iw.treatments = {}
     news = {kind: _touching(work.events(index.data.stream(kind), after=index.checked)) for kind in _CAUSES}
     late = {

@@ -19,6 +19,7 @@ from domain.index.history import History, history_of
 from domain.market.calendars import Calendars
 from domain.market.securities import SecurityMaster
 from domain.people import Actor
+from domain.review.share_register import ShareRegister
 from index_admin.eventstore import data_sets, repository
 from index_admin.eventstore.inputs import as_on_record, from_history, from_open_state
 from index_admin.usecases.work import Work, perform
@@ -53,6 +54,7 @@ class IndexWork:
         self.treatments: dict[str, Treatment | None] = {}
         # Whether this work brings the data itself, and so is refused if its terms are impossible.
         self.entering = False
+        self.share_register: tuple[object, ShareRegister] | None = None
         self._securities: tuple[int, SecurityMaster] | None = None
 
     @classmethod

@@ -3,6 +3,8 @@
 from datetime import date
 
 from domain.calculation import share_changes
+from domain.calculation.close import Factors
+from domain.calculation.portfolio import outstanding
 from domain.corporate_actions.terms import Action
 from domain.governance import notice as notice_periods
 from domain.governance import workflow
@@ -17,6 +19,7 @@ from index_admin.eventstore import data_sets
 from index_admin.eventstore.data_sets import Notice
 from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.research import Library
+from index_admin.usecases.share_counts import with_counts
 from index_admin.usecases.submitting import submit
 
 
@@ -92,6 +95,9 @@ def _reconcile(iw: IndexWork, notices: dict[str, Notice]) -> None:
         ):
             continue
         carried = offered is None and not notice.cancelled and _shapes_review(iw, action)
+        bought = membership.holds_acquirer(action) and not membership.holds(action.security, action.day)
+        if bought and not (notice.cancelled or reference in history.actions) and _offer_purchase(iw, library, notice):
+            continue
         if offered is None and not carried and (notice.cancelled or not membership.is_touched_by(action)):
             continue
         last, recorded = iw.index.last_close, history.actions.get(reference)
@@ -113,6 +119,24 @@ def _reconcile(iw: IndexWork, notices: dict[str, Notice]) -> None:
             continue
         else:
             _offer(iw, library, notice, offered)
+
+
+def _offer_purchase(iw: IndexWork, library: Library, notice: Notice) -> bool:
+    """A member pays in stock for an outsider. Returns whether that is any concern of this index."""
+    action, rules = notice.action, iw.index.rulebooks.on(notice.action.day).calculation
+    if rules.index_shares == "free_float" or iw.treatments.get(action.reference):
+        _offer(iw, library, notice, iw.history.offered_actions.get(action.reference, (None,))[0])
+    elif rules.reads_share_counts and iw.index.status == "live" and not iw.index.is_published(action.day):
+        change = _change(notice, action.model_copy(update={"treatment": "combine"}))
+        submit(iw, change, desk=iw.desk.by_rule("a member issues shares in a merger"), suggestion=True)
+    else:
+        return False
+    counts = with_counts(iw, action).counts
+    if counts and not counts.issued:
+        target, acquirer = map(iw.desk.ticker, action.securities)
+        cause = f"the universe has no shares for {target}"
+        iw.outcome.warnings.append(f"the shares that {acquirer} issues on {action.day} cannot be counted: {cause}")
+    return True
 
 
 def _matters(membership: Membership, action: Action, last_close: date) -> bool:
@@ -150,7 +174,7 @@ def _offer(iw: IndexWork, library: Library, notice: Notice, offered: Action | No
     same_kind = offered and offered.kind == action.kind
     if treatment := iw.treatments.get(action.reference) or (offered.treatment if offered and same_kind else None):
         action = action.model_copy(update={"treatment": treatment})
-    action = treated(action, index.rulebooks.on(action.day), library.qualifies)
+    action = with_counts(iw, treated(action, index.rulebooks.on(action.day), library.qualifies))
     change = _change(notice, iw.history.actions[action.reference] if notice.cancelled else action)
     if index.status == "live" and not action.ex_date and not notice.cancelled:
         change = _dated(iw, change)
@@ -164,10 +188,10 @@ def _dated(iw: IndexWork, change: ActionChange) -> ActionChange:
     assert index.checkpoint is not None
     exchange = iw.securities().on(action.security, action.day).exchange
     heard = action.model_copy(update={"announced": max(action.day, iw.desk.today)})
-    factors = index.checkpoint.factors.get(action.security)
-    outstanding = factors.shares if factors else index.checkpoint.holdings.get(action.security)
+    factors = index.checkpoint.factors.get(action.security) or Factors(index.checkpoint.holdings.get(action.security))
+    count = outstanding(factors, action.counts.shares if action.counts else None)
     rules = index.rulebook.calculation
-    large = outstanding is not None and share_changes.is_large(action.shares, outstanding, rules.share_changes)
+    large = count is not None and share_changes.is_large(action.shares, count, rules.share_changes)
     days = {if_large: day for day, if_large in share_changes.chances(heard, index.rulebook, iw.calendars(), exchange)}
     dated = action.model_copy(update={"ex_date": days[large], "dated_by_rule": True})
     return change.model_copy(update={"action": dated, "procedure": "large_share_change" if large else None})

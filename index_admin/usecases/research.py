@@ -8,12 +8,13 @@ from functools import cached_property
 from domain.backtest.run import Research, reviews_in
 from domain.calculation.composition import Composition
 from domain.calculation.constituents import HoldingsByDay
-from domain.calculation.overrides import overridden_actions
+from domain.calculation.overrides import overridden_actions, overridden_universe
 from domain.calculation.pricing import Pricing
 from domain.corporate_actions.terms import Action
 from domain.errors import Refusal
 from domain.governance.changes import ReviewChange
 from domain.index.aggregate import stream_of
+from domain.market.fx import FxRates
 from domain.market.securities import SecurityId
 from domain.market.tables import Market
 from domain.methodology.rulebook import RuleBook
@@ -23,6 +24,7 @@ from domain.review.inputs import Price, ReviewInputs
 from domain.review.result import ReviewResult
 from domain.review.run import run_review
 from domain.review.schedule import ReviewDates
+from domain.review.share_register import ShareRegister, is_in_the_money
 from index_admin.eventstore import batches, data_sets
 from index_admin.eventstore.inputs import whole_market
 from index_admin.usecases.index_work import IndexWork
@@ -47,6 +49,19 @@ class Library:
     def price(self) -> Price:
         return Pricing(self._iw.index.rulebook, self.market, self.notices, list(self.market.securities)).price
 
+    @cached_property
+    def register(self) -> ShareRegister:
+        """It reads the prices only if a rights issue needs one."""
+        iw = self._iw
+        universe = batches.table(iw.work, self._data.stream("universe"), "universe")
+        return ShareRegister(
+            overridden_universe(universe, iw.index.overrides.values()), self.notices, self._is_taken_up
+        )
+
+    def _is_taken_up(self, rights: Action) -> bool:
+        fx = FxRates(self.market.fx, self._iw.index.rulebook.calculation.decimals.fx)
+        return is_in_the_money(rights, self.price, self.market.securities, fx)
+
     def qualifies(self, security: SecurityId, day: date) -> bool:
         if not batches.batches(self._iw.work, self._data.stream("universe")):
             return False
@@ -65,13 +80,15 @@ class Library:
         unrecorded = history.offered_actions.keys() - history.actions.keys()
         rejected = set(filter(history.was_rejected, unrecorded))
         actions = {each.reference: each for each in self.notices if each.reference not in rejected} | history.actions
+        holdings = HoldingsByDay(history.closes())
         return ReviewInputs(
             rulebook=rulebook,
             dates=dates,
             market=self.market,
             actions=overridden_actions(actions.values(), history.overrides.values()),
             price=self.price,
-            holdings=HoldingsByDay(history.closes()),
+            holdings=holdings,
+            factors=holdings.factors,
             compositions=list(history.compositions.values()),
             past=research.past,
             decisions=research.decisions.get(dates.review, ()),

@@ -18,6 +18,7 @@ from domain.market.calendars import DAY
 from index_admin.eventstore.inputs import recent_market
 from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.research import Library
+from index_admin.usecases.share_counts import with_counts
 
 
 def submit(
@@ -31,6 +32,8 @@ def submit(
 ) -> int | None:
     """Returns the proposal's number, if it needed one."""
     desk = desk or iw.desk
+    if isinstance(change, c.ActionChange) and not change.action.counts:
+        change = change.model_copy(update={"action": with_counts(iw, change.action)})
     as_read = isinstance(change, c.ActionChange | c.CompositionChange | c.Decision)
     if iw.index.status == "draft" and (as_read or (isinstance(change, c.MethodologyChange) and not change.since)):
         commands.take_as_read(desk, change, replaces=replaced_date(iw, change))  # type: ignore[arg-type]

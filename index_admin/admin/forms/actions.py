@@ -93,7 +93,7 @@ def on_record(ctx: PageContext) -> Action:
         return notice.action.model_copy(update={"treatment": own.treatment if own else None})
     if own is None:
         raise NotFound(f'there is no action "{reference}"')
-    return own
+    return own.uncounted
 
 
 class _ActionPage(FormPage):
