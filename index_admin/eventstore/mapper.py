@@ -11,7 +11,8 @@ from eventsourcing.persistence import JSONTranscoder, Mapper, Notification, Stor
 # Importing these registers every fact under its name.
 import domain.governance.events
 import domain.index.events
-import domain.market.events  # noqa: F401
+import domain.market.events
+import domain.market.submissions  # noqa: F401
 from domain.errors import Refusal
 from domain.events import FACTS, Event, Fact
 from index_admin.eventstore.recorder import DatedEvent

@@ -19,6 +19,7 @@ from index_admin.intraday import cache
 from index_admin.intraday.cache import KEPT, Entry, micros
 from index_admin.intraday.readings import session_now
 from index_admin.queries.access import Access
+from index_admin.usecases.write_guard import require_writer
 
 MAX_TICKS = 20_000
 MAX_FAULTS = 20
@@ -49,6 +50,8 @@ def record_ticks(actor: Actor, code: str, ticks: object) -> Recorded:
     now, batch = clock.now(), Batch()
     if faults := Reader(code, now).read(ticks, now, batch, MAX_FAULTS):
         raise Refusal(*faults)
+    # A tick cannot wait to be confirmed, so it is refused where a price would be submitted.
+    require_writer([actor], list({book.rpartition(":")[0] for book, entries in batch.books.items() if entries}))
     return batch.store()
 
 

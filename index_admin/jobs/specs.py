@@ -133,7 +133,7 @@ class Upload(JobSpec[loading.Report]):
 
     def store_with_result(self, run: Run) -> None:
         if self.commit and self.save_profile:
-            options = profiles.options_for(self.source, self.data_kind, self.options, run.code)
+            options = profiles.options_for(self.source, self.data_kind, self.options, run.code, run.actor)
             profiles.save(run.actor, self.source, self.data_kind, options, run.code)
 
 

@@ -98,6 +98,22 @@ class ProposalRow(ReadModel):
         constraints = [models.UniqueConstraint(fields=["index", "number"], name="proposal_once")]
 
 
+class StewardRow(ReadModel):
+    stream = models.CharField(max_length=200, db_index=True)
+    person = models.CharField(max_length=40, db_index=True)
+
+
+class SubmissionRow(ReadModel):
+    """`state` is the whole submission as JSON, and `position` that of the event that made it."""
+
+    number = models.IntegerField(primary_key=True)
+    stream = models.CharField(max_length=200, db_index=True)
+    submitter = models.CharField(max_length=40)
+    status = models.CharField(max_length=10, db_index=True)
+    position = models.BigIntegerField()
+    state = models.TextField()
+
+
 class AnnouncementRow(ReadModel):
     position = models.BigIntegerField(primary_key=True)
     index = models.CharField(max_length=32, db_index=True)

@@ -28,6 +28,7 @@ from index_admin.projections.levels import Levels
 from index_admin.projections.models import Tracking
 from index_admin.projections.proposals import Proposals
 from index_admin.projections.registers import Registers
+from index_admin.projections.submissions import Submissions
 from index_admin.projections.tracking import is_behind, reached
 from index_admin.projections.trail import Trail
 
@@ -48,10 +49,10 @@ def project_in_transaction(events: Sequence[Event]) -> None:
     def stream_of(event: Event) -> str:
         return event.originator_id
 
-    for name, own in groupby(sorted(events, key=stream_of), key=stream_of):
-        if (stream := Stream(name)).code:
-            database.lock(f"governance:{name}")
-            _apply([kind(stream) for kind in _GOVERNANCE], own)
+    governing = (each for each in events if stream_of(each).startswith("index:") or Submissions.takes(each))
+    for name, own in groupby(sorted(governing, key=stream_of), key=stream_of):
+        database.lock(f"governance:{name}")
+        _apply(_governance(Stream(name)), own)
 
 
 def project(name: str) -> None:
@@ -86,7 +87,7 @@ def rebuild(progress: Callable[[str, int, int], None] = lambda *_: None) -> int:
         with transaction.atomic():
             database.lock(f"governance:{name}")
             database.lock(f"history:{name}")
-            governance = [kind(stream) for kind in _GOVERNANCE if stream.code]
+            governance = _governance(stream)
             for projector in (*governance, *_history(stream)):
                 projector.clear()
             events = _project_rows(stream, stored_rows(EventRecord.objects.filter(stream=name)))
@@ -104,6 +105,10 @@ def _bundle(name: str, events: list[Event]) -> None:
     kind = next((kind for kind in SCHEMAS if name.startswith(f"{kind}:")), None)
     if kind and any(isinstance(each.fact, BatchRecorded) and ends_a_run(each.fact) for each in events):
         make_bundles(name, kind)
+
+
+def _governance(stream: Stream) -> list[Projector]:
+    return [kind(stream) for kind in (_GOVERNANCE if stream.code else (Submissions,))]
 
 
 def _history(stream: Stream) -> list[Projector]:

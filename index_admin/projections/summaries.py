@@ -8,7 +8,9 @@ from domain.events import Fact
 from domain.governance import events as g
 from domain.index import events as i
 from domain.market import events as m
+from domain.market import submissions as s
 from domain.market.securities import SecurityMaster
+from domain.market.stewards import StewardGranted, StewardRevoked
 from domain.market.withholding import ALWAYS
 
 Securities = Callable[[], SecurityMaster]
@@ -46,6 +48,11 @@ _TEMPLATES: dict[type[Fact], str] = {
     g.DisruptionDeclared: "Market disruption declared from {f.first}: {f.cause}",
     g.DisruptionLifted: "Market disruption lifted after {f.last}",
     g.TextErased: "A text is erased",
+    StewardGranted: "A steward is appointed",
+    StewardRevoked: "A steward is removed",
+    s.SubmissionMade: "Submission {f.submission} made: {f.title}",
+    s.SubmissionRejected: "Submission {f.submission} rejected",
+    s.SubmissionWithdrawn: "Submission {f.submission} withdrawn",
     m.SetOpened: "Data set opened",
     m.FileReceived: "File received: {f.name} ({f.kind})",
     m.CalendarRecorded: "Trading days of {f.span.exchange} recorded, {f.span.first} to {f.span.last}",
@@ -114,6 +121,9 @@ _WRITERS: dict[type[Fact], Callable[[Any, Securities], str]] = {
     g.ProposalApproved: lambda f, _: f"Proposal {f.proposal} approved" + " by a standing rule" * bool(f.standing_rule),
     g.LicenceRecorded: lambda f, _: f"Licence {'recorded' if f.active else 'ended'}: {f.product}",
     g.DeadlineRaised: lambda f, _: f"{'Overdue since' if f.overdue else 'Due on'} {f.due}: {f.text}",
+    s.SubmissionConfirmed: lambda f, _: (
+        f"Submission {f.submission} confirmed, and {'recorded' if f.final else 'waits for another index'}"
+    ),
     m.ListingsRecorded: lambda f, _: f"{_counted(len(f.listings), 'listing')} recorded",
     m.SourcesRanked: lambda f, _: f"Sources ranked: {', '.join(f.sources)}",
     m.SourcesDisagreed: lambda f, _: (

@@ -1,22 +1,26 @@
 """Entering, amending and cancelling one corporate action, or one of an index's own changes between reviews."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from domain.corporate_actions.terms import KINDS, Action
 from domain.corporate_actions.validation import faults_in, named
+from domain.corporate_actions.wording import terms_of
 from domain.errors import NotFound, Refusal
 from domain.governance import notice, workflow
 from domain.governance.changes import ActionChange
 from domain.governance.effect import Effect
 from domain.market.events import NoticeRecorded
+from domain.market.submissions import ActionTerms
 from domain.people import Actor
 from index_admin.eventstore import data_sets
 from index_admin.usecases.catching_up import catch_up
-from index_admin.usecases.index_work import IndexWork, Outcome, on_index
+from index_admin.usecases.index_work import IndexWork, Outcome
 from index_admin.usecases.intake.actions import new_reference, terms
 from index_admin.usecases.passing_on import offer_again
 from index_admin.usecases.proposals import with_waiver
 from index_admin.usecases.share_counts import with_counts
+from index_admin.usecases.shared_writes import Pending, require_own_say, write_or_submit
 from index_admin.usecases.submitting import effect_for, submit
 
 
@@ -37,17 +41,37 @@ def enter(
 
     An issuer's action reaches every index that reads the same set. `waiver` is the reason for short notice.
     """
-    return on_index(actor, code, reason, lambda iw: _record(iw, action, False, waiver), commit=commit)
+    terms = ActionTerms(action=action, waiver=waiver)
+    return _write(actor, code, reason, lambda iw: terms, commit)
 
 
 def cancel(actor: Actor, code: str, reference: str, reason: str, *, waiver: str = "", commit: bool = True) -> Entered:
-    def use_case(iw: IndexWork) -> Entered:
+    def terms(iw: IndexWork) -> ActionTerms:
         iw.desk.require_reason("cancel an action")
         if reference not in (known := _known(iw)):
             raise NotFound(f'there is no action "{reference}"')
-        return _record(iw, known[reference][0], True, waiver)
+        return ActionTerms(action=known[reference][0], cancel=True, waiver=waiver)
 
-    return on_index(actor, code, reason, use_case, commit=commit)
+    return _write(actor, code, reason, terms, commit)
+
+
+def record_terms(iw: IndexWork, terms: ActionTerms) -> Entered:
+    """A cancellation is of the action as it now stands, which may have been amended while a submission waited."""
+    action = _known(iw)[terms.action.reference][0] if terms.cancel else terms.action
+    if action.treatment or not KINDS[action.kind].by_issuer:
+        require_own_say(iw)
+    return _record(iw, action, terms.cancel, terms.waiver)
+
+
+def _write(actor: Actor, code: str, reason: str, asked: Callable[[IndexWork], ActionTerms], commit: bool) -> Entered:
+    def pending(iw: IndexWork, entered: Entered) -> Pending[Entered]:
+        action = (terms := asked(iw)).action
+        title = "Cancellation of " * terms.cancel + f"{terms_of(action, iw.securities())}, on {action.day}"
+        return Pending(title, terms, lambda outcome: Entered(entered.reference, None, entered.effect, outcome))
+
+    return write_or_submit(
+        actor, code, "actions", reason, lambda iw: record_terms(iw, asked(iw)), pending, commit=commit
+    )
 
 
 def _known(iw: IndexWork) -> dict[str, tuple[Action, bool]]:

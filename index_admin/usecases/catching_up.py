@@ -95,7 +95,7 @@ def _take_in(iw: IndexWork) -> None:
         research = _touching(work.events(index.data.stream("universe"), after=index.checked))
         research += [
             (event.fact.effective or date.max, event.actor)
-            for event in work.events(index.data.stream("actions"), after=index.checked)
+            for event in work.events(index.data.stream("actions"), after=index.checked, topics=[e.NoticeRecorded.TOPIC])
         ]
         if touched := [*days, *(day for day, _ in research)]:
             busy |= refresh_reviews(iw, min(touched), [*authors, *(actor for _, actor in research)])

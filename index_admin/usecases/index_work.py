@@ -43,6 +43,8 @@ class Outcome:
     published: list[date] = field(default_factory=list)
     proposals: list[int] = field(default_factory=list)
     held: CloseHeld | None = None
+    # Set where nothing was recorded, because the write waits to be confirmed.
+    submission: int | None = None
 
 
 class IndexWork:

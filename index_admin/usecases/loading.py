@@ -11,17 +11,21 @@ from domain.corporate_actions.validation import ImpossibleTerms
 from domain.errors import Fault, Refusal, nearest
 from domain.governance.proposal import Proposal
 from domain.index.aggregate import stream_of
+from domain.market.submissions import FileTerms
 from domain.people import Actor
+from index_admin.eventstore.blobs import file_digest
 from index_admin.imports.folder import read_folder
 from index_admin.imports.options import KINDS, ReadOptions
 from index_admin.imports.reader import read_table
+from index_admin.imports.table import Table
 from index_admin.usecases import closing, profiles
 from index_admin.usecases.backtesting import record_backtest
 from index_admin.usecases.catching_up import catch_up
-from index_admin.usecases.index_work import IndexWork, Outcome, Progress, no_progress, on_index
+from index_admin.usecases.index_work import IndexWork, Outcome, Progress, no_progress
 from index_admin.usecases.intake.changes import FileChanges
 from index_admin.usecases.intake.definition import FILE, definition_of, methodology_change, open_or_create, was_proposed
 from index_admin.usecases.intake.files import Intake
+from index_admin.usecases.shared_writes import Pending, open_for_writing, write_or_submit
 from index_admin.usecases.submitting import submit
 from index_admin.usecases.work import Work, perform, wake
 
@@ -108,22 +112,39 @@ def import_file(
     commit: bool = True,
     progress: Progress = no_progress,
 ) -> Report:
-    """Records one file in the sets that an index reads. It publishes nothing. Without `commit`, a preview."""
+    """Records one file in the sets that an index reads, or submits it to their stewards. It publishes nothing.
+
+    Without `commit`, a preview.
+    """
     if kind not in DATA_KINDS:
         raise Refusal(f'"{kind}" is no kind of file{nearest(kind, DATA_KINDS)}')
-    on_index(actor, code, reason, lambda iw: iw.desk.require("record data", "operator"))
+    open_for_writing(Work(actor, reason), code, kind).desk.require("record data", "operator")
     progress("Reading and checking", 0, 1)
-    table = read_table(kind, name, content, profiles.options_for(source, kind, options, code))
+    options = profiles.options_for(source, kind, options, code, actor)
+    table = read_table(kind, name, content, options)
 
     def use_case(iw: IndexWork) -> Report:
-        iw.outcome.warnings += map(str, table.warnings)
-        intake = Intake(iw, {kind: table}, _source(source))
-        with _placing(intake):
-            intake.record(table.faults)
-            catch_up(iw)
-        return _report(iw, intake)
+        iw.outcome.warnings += profiles.passed_over(source, kind, code, actor)
+        return record_table(iw, table, source)
 
-    return on_index(actor, code, reason or f"import of {name}", use_case, commit=commit, progress=progress)
+    def pending(iw: IndexWork, report: Report) -> Pending[Report]:
+        reading = options.model_dump(mode="json", exclude_none=True)
+        terms = FileTerms(name=table.name, digest=file_digest(content), source=_source(source), options=reading)
+        (changes,) = report.files
+        title = f"{table.name}, with {changes.new:,} new and {changes.corrected:,} corrected"
+        return Pending(title, terms, lambda outcome: Report(code, 1, report.files, outcome, []), content)
+
+    reason = reason or f"import of {name}"
+    return write_or_submit(actor, code, kind, reason, use_case, pending, commit=commit, progress=progress)
+
+
+def record_table(iw: IndexWork, table: Table, source: str) -> Report:
+    iw.outcome.warnings += map(str, table.warnings)
+    intake = Intake(iw, {table.kind: table}, _source(source))
+    with _placing(intake):
+        intake.record(table.faults)
+        catch_up(iw)
+    return _report(iw, intake)
 
 
 def create_index(actor: Actor, keys: Mapping[str, Any], reason: str = "", *, commit: bool = True) -> str:

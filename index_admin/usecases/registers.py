@@ -7,12 +7,14 @@ from domain.errors import NotFound, Refusal, nearest
 from domain.governance import disruption, records
 from domain.governance.rules import DecidingRole
 from domain.market.events import SourcesRanked
+from domain.market.submissions import RankingTerms
 from domain.market.tables import SCHEMAS, TableKind
 from domain.people import ROLES, Actor, Role
 from index_admin.eventstore.models import EventRecord, Text
 from index_admin.usecases import closing
 from index_admin.usecases.catching_up import catch_up
 from index_admin.usecases.index_work import IndexWork, Outcome, on_index
+from index_admin.usecases.shared_writes import Pending, write_or_submit
 
 
 def set_role(actor: Actor, code: str, person: str, role: Role, granted: bool = True, reason: str = "") -> None:
@@ -101,15 +103,20 @@ def lift_disruption(actor: Actor, code: str, last: date, reason: str = "") -> Ou
 def rank_sources(actor: Actor, code: str, kind: TableKind, sources: Sequence[str], reason: str = "") -> Outcome:
     """Sets the order of preference in the set that an index reads. What it changes of the past opens a restatement."""
 
-    def use_case(iw: IndexWork) -> Outcome:
-        iw.desk.require("rank sources", "operator")
-        if kind not in SCHEMAS:
-            raise Refusal(f'"{kind}" has no sources{nearest(kind, SCHEMAS)}')
-        stream = iw.index.data.stream(kind)
-        ranking = SourcesRanked(sources=tuple(dict.fromkeys(map(iw.work.checked_reason, sources))))
-        if [event.fact for event in iw.work.events(stream, topics=[SourcesRanked.TOPIC])][-1:] != [ranking]:
-            iw.work.append(stream, ranking)
-            catch_up(iw)
-        return iw.outcome
+    def pending(iw: IndexWork, tried: Outcome) -> Pending[Outcome]:
+        title = f"Order of sources: {', then '.join(each or 'unnamed' for each in sources) or 'none'}"
+        return Pending(title, RankingTerms(sources=tuple(sources)), lambda outcome: outcome)
 
-    return on_index(actor, code, reason, use_case)
+    return write_or_submit(actor, code, kind, reason, lambda iw: record_ranking(iw, kind, sources), pending)
+
+
+def record_ranking(iw: IndexWork, kind: TableKind, sources: Sequence[str]) -> Outcome:
+    iw.desk.require("rank sources", "operator")
+    if kind not in SCHEMAS:
+        raise Refusal(f'"{kind}" has no sources{nearest(kind, SCHEMAS)}')
+    stream = iw.index.data.stream(kind)
+    ranking = SourcesRanked(sources=tuple(dict.fromkeys(map(iw.work.checked_reason, sources))))
+    if [event.fact for event in iw.work.events(stream, topics=[SourcesRanked.TOPIC])][-1:] != [ranking]:
+        iw.work.append(stream, ranking)
+        catch_up(iw)
+    return iw.outcome

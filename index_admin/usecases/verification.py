@@ -17,6 +17,7 @@ from domain.index.aggregate import fold
 from domain.index.events import ClosePublished, IndexCreated
 from domain.index.history import History, history_of
 from domain.market.events import BatchRecorded, DataSets, FileReceived
+from domain.market.submissions import FileTerms, SubmissionMade
 from index_admin.eventstore import blobs, data_sets, repository
 from index_admin.eventstore.chain import START, Row, breaks_in_streams, chain_hash
 from index_admin.eventstore.inputs import from_history
@@ -61,7 +62,7 @@ def verify(head: str | None = None, progress: Progress = no_progress) -> Verdict
             f"the head {wanted} is not in this log: events have been removed or rewritten, or it is another log's"
         )
     if not verdict.faults:
-        named = records.filter(topic__in=[BatchRecorded.TOPIC, FileReceived.TOPIC])
+        named = records.filter(topic__in=[BatchRecorded.TOPIC, FileReceived.TOPIC, SubmissionMade.TOPIC])
         verdict.faults += damaged_blobs(stored_rows(named), log.blob)
         changed = (text.digest for text in Text.objects.iterator() if text_digest(text.salt, text.body) != text.digest)
         verdict.faults += (f"the text {digest} has been changed" for digest in changed)
@@ -74,8 +75,9 @@ def verify(head: str | None = None, progress: Progress = no_progress) -> Verdict
 def damaged_blobs(rows: Iterable[Row], blob: Callable[[str], bytes]) -> Iterator[str]:
     sound = set()
     for row in rows:
-        fact = decoded(row.position, row.stream, row.version, row.topic, row.state).fact
-        if isinstance(fact, BatchRecorded | FileReceived) and fact.digest not in sound:
+        found = decoded(row.position, row.stream, row.version, row.topic, row.state).fact
+        fact = found.terms if isinstance(found, SubmissionMade) else found
+        if isinstance(fact, BatchRecorded | FileReceived | FileTerms) and fact.digest not in sound:
             try:
                 content = blob(fact.digest)
                 if isinstance(fact, BatchRecorded):

@@ -29,6 +29,7 @@ from index_admin.eventstore.models import Blob, Text
 from index_admin.eventstore.recorder import lock_log
 from index_admin.eventstore.texts import new_text
 from index_admin.projections import runner
+from index_admin.usecases import write_guard
 
 _T = TypeVar("_T")
 REASON_LIMIT = 2000
@@ -79,6 +80,8 @@ class Work:
 
     def __init__(self, actor: Actor = INSTALLATION, reason: str = "", known_at: int | None = None) -> None:
         self.actor, self.reason, self.now = actor, self.checked_reason(reason), clock.now()
+        # Who answers for what this writes to data sets: the actor, and then any who have confirmed it.
+        self.backers = [actor]
         self._stored = DatabaseLog(known_at)
         self.position = self._stored.position
         self.gathered: list[Event] = []
@@ -168,6 +171,7 @@ class Work:
             position, recorded_at = last_recorded()
             if position > self.position and has_grown(self._read, self.position):
                 raise Overtaken("somebody else changed this at the same moment; try again")
+            write_guard.check(self.backers, self.gathered)
             events = self._placed(position, recorded_at)
             self._store_attachments()
             repository.event_store.put(events)

@@ -2,10 +2,12 @@
 
 from datetime import date
 
+from domain.corporate_actions.terms import Action
 from domain.governance import changes as c
 from domain.review.result import CommitteeDecision
+from index_admin.imports.options import ReadOptions
 from index_admin.projections.models import ComplaintRow
-from index_admin.usecases import closing, proposals, registers, tending
+from index_admin.usecases import actions, closing, loading, proposals, registers, stewards, submissions, tending
 from tests.support.rulebooks import rules
 
 _RULES = [
@@ -22,6 +24,7 @@ def record_every_event(office, base):
         rules=rules("cap-weighted", *_RULES), base=base, fx=f"date,currency,usd,forward_1m\n{base},EUR,1.04,1.042\n"
     )
     _data(office)
+    _submissions(office, base)
     _registers(office)
     _decisions(office)
     _methodology(office, base)
@@ -49,6 +52,23 @@ def _data(office):
     office.approve(_propose(office, override, evidence="The exchange's page."))
     office.quote("2025-03-04")
     office.close("2025-03-05", AAA="49")
+
+
+def _submissions(office, base):
+    keys = {"code": "TRIAL", "name": "A trial", "extends": "cap-weighted", "base_date": base, "base_value": "1000"}
+    data = dict.fromkeys(("securities", "prices", "actions"), "index/TEST")
+    loading.create_index(office.administrator, keys | {"data": data})
+    other = office.hire("trial operator")
+    registers.set_role(office.administrator, "TRIAL", other.id, "operator")
+    stewards.set_steward(office.administrator, "index/TEST", office.auditor.id, ["prices"])
+    loading.import_file(other, "TRIAL", "prices", "p.csv", b"date,security,close\n2025-01-02,DDD,25\n", ReadOptions())
+    registers.rank_sources(other, "TRIAL", "prices", ["another"])
+    split = Action(reference="", security=office.security("AAA"), kind="split", ex_date="2025-03-20", new=2, held=1)
+    actions.enter(other, "TRIAL", split)
+    submissions.confirm(office.auditor, 1)
+    submissions.withdraw(other, 2)
+    submissions.reject(office.operator, 3, "the issuer has announced none")
+    stewards.set_steward(office.administrator, "index/TEST", office.auditor.id, granted=False)
 
 
 def _registers(office):

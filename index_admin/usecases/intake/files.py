@@ -24,6 +24,7 @@ from index_admin.usecases.intake.completeness import unpriced
 from index_admin.usecases.intake.compositions import FiledComposition, compositions_from
 from index_admin.usecases.intake.omissions import check_omissions, folder_marks
 from index_admin.usecases.intake.securities import listings_from
+from index_admin.usecases.shared_writes import require_own_say
 from index_admin.usecases.submitting import submit
 
 
@@ -153,6 +154,8 @@ class Intake:
         for each in rows:
             action, by_issuer = each.action, KINDS[each.action.kind].by_issuer
             self._lines[action.reference] = each.line
+            if action.treatment or not by_issuer:
+                require_own_say(iw)
             if by_issuer and action.treatment:
                 iw.treatments[action.reference] = action.treatment
                 action = action.model_copy(update={"treatment": None})

@@ -1,0 +1,194 @@
+"""Who answers for each data set, and which sets a person may see."""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from django.db.models import Count, Max
+
+from domain.errors import NotFound, nearest
+from domain.market import events as m
+from domain.market.stewards import Stewardship
+from domain.people import INSTALLATION, Actor
+from index_admin.accounts.models import User
+from index_admin.projections.models import Grant, IndexRow, RuleBookRow, StewardRow, Subscription, TrailRow
+from index_admin.queries.access import Access
+
+_MOST_NAMED = 5
+_WRITES = (m.FileReceived.TOPIC, m.NoticeRecorded.TOPIC, m.SourcesRanked.TOPIC)
+
+
+def stewardships(streams: Collection[str]) -> dict[str, Stewardship]:
+    """A launched index depends on the sets that it reads, and on a draft parent's sets and own stream too.
+
+    The tables that this reads are written in the transaction of their events, so they never lag.
+    """
+    dependants: dict[str, set[str]] = {stream: set() for stream in streams}
+    drafts = set(IndexRow.objects.filter(status="draft").values_list("code", flat=True))
+    readers = list(Subscription.objects.filter(stream__in=streams).values_list("stream", "index"))
+    readers += [(f"index:{code}", code) for code in drafts if f"index:{code}" in dependants]
+    children = _launched_children() if any(code in drafts for _, code in readers) else {}
+    for stream, code in readers:
+        dependants[stream].update(children.get(code, ()) if code in drafts else [code])
+    operators, stewards = defaultdict(set), defaultdict(set)
+    if codes := set().union(*dependants.values()):
+        for code, person in Grant.objects.filter(role="operator", index__in=codes).values_list("index", "person"):
+            operators[code].add(person)
+    for stream, person in StewardRow.objects.filter(stream__in=streams).values_list("stream", "person"):
+        stewards[stream].add(person)
+    return {
+        stream: Stewardship(stream, frozenset(stewards[stream]), {code: frozenset(operators[code]) for code in codes})
+        for stream, codes in dependants.items()
+    }
+
+
+def stewardship(stream: str) -> Stewardship:
+    return stewardships([stream])[stream]
+
+
+def _launched_children() -> dict[str, set[str]]:
+    """By a parent's code, the launched indices with a version of their rule book that follows its selection."""
+    launched = IndexRow.objects.exclude(status="draft").values("code")
+    naming = RuleBookRow.objects.filter(index__in=launched, rulebook__contains='"parent":"').values("index")
+    parents: dict[str, set[str]] = defaultdict(set)
+    for row in RuleBookRow.objects.filter(index__in=naming).order_by("position"):
+        if row.since is None:
+            # It replaces the first version, which a draft may have had many of.
+            parents[row.index].clear()
+        if parent := ((json.loads(row.rulebook).get("review") or {}).get("subset") or {}).get("parent"):
+            parents[row.index].add(parent)
+    children = defaultdict(set)
+    for child, codes in parents.items():
+        for code in codes:
+            children[code].add(child)
+    return children
+
+
+def stewarded_by(actor: Actor) -> list[str]:
+    return list(StewardRow.objects.filter(person=actor.id).order_by("stream").values_list("stream", flat=True))
+
+
+def visible_sets(actor: Actor) -> set[str]:
+    """The streams of the sets that a person is steward of, or that an index where they are staff depends on."""
+    rows = Subscription.objects.all()
+    if not actor.administrator:
+        codes = set(Access(actor).staff_indices().values_list("code", flat=True))
+        parents = [parent for parent, children in _launched_children().items() if children & codes]
+        rows = rows.filter(
+            index__in=[
+                *codes,
+                *IndexRow.objects.filter(code__in=parents, status="draft").values_list("code", flat=True),
+            ]
+        )
+    return {*rows.values_list("stream", flat=True).distinct(), *stewarded_by(actor)}
+
+
+def sets_named(actor: Actor, name: str, kinds: Collection[str] = ()) -> list[str]:
+    """The streams of the sets with this name: of the given kinds, or else of every kind that has one."""
+    if unknown := [kind for kind in kinds if kind not in m.SET_KINDS]:
+        raise NotFound(f'"{unknown[0]}" is no kind of data set{nearest(unknown[0], m.SET_KINDS)}')
+    visible = visible_sets(actor)
+    if not (found := [kind for kind in m.SET_KINDS if f"{kind}:{name}" in visible]):
+        names = sorted({stream.partition(":")[2] for stream in visible})
+        raise NotFound(f'there is no data set "{name}"{nearest(name, names)}')
+    if lacking := [kind for kind in kinds if kind not in found]:
+        raise NotFound(f'there is no {lacking[0]} set "{name}"; that name has {", ".join(found)}')
+    return [f"{kind}:{name}" for kind in found if not kinds or kind in kinds]
+
+
+def account_names(people: Collection[str]) -> dict[str, str]:
+    """By actor id. The id stands for an account that is gone."""
+    found = User.objects.filter(actor_id__in=set(people) - {INSTALLATION.id}).values_list("actor_id", "username")
+    return {each: each for each in people} | {str(actor): name for actor, name in found}
+
+
+def actor_with_id(person: str) -> Actor:
+    if person == INSTALLATION.id:
+        return INSTALLATION
+    user = User.objects.filter(actor_id=person).first()
+    return user.actor if user else Actor(person)
+
+
+def disclosed(actor: Actor, held: Stewardship, codes: Collection[str], access: Access | None = None) -> list[str]:
+    """Those of a set's indices whose codes a person may be told. Its stewards may be told them all."""
+    roles = (access or Access(actor)).roles
+    return sorted(code for code in codes if held.is_steward(actor) or code in roles)
+
+
+def indices_in_words(actor: Actor, held: Stewardship, codes: Collection[str]) -> str:
+    named = disclosed(actor, held, codes)[:_MOST_NAMED]
+    more = len(codes) - len(named)
+    others = f"{more:,} {'other ' * bool(named)}live {'index' if more == 1 else 'indices'}"
+    return " and ".join(filter(None, [", ".join(named), others * bool(more)]))
+
+
+def deciders_in_words(actor: Actor, held: Stewardship, awaited: Collection[str]) -> str:
+    """Who can put through a write that waits for these indices."""
+    names = ", ".join(sorted(account_names(held.stewards).values()))
+    people = f"a steward ({names}), an administrator" if names else "an administrator"
+    return f"{people}, or an operator of {'each of ' * (len(awaited) > 1)}{indices_in_words(actor, held, awaited)}"
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """`indices` are the launched ones that depend on it and that the reader may be told of; `launched` counts all."""
+
+    kind: str
+    name: str
+    stewards: list[str]
+    indices: list[str]
+    launched: int
+    may_write: bool
+
+    @property
+    def stream(self) -> str:
+        return f"{self.kind}:{self.name}"
+
+
+def shared_sets(actor: Actor) -> list[DataSet]:
+    """The sets that a person may see, without those that one index has to itself and nobody is steward of."""
+    access, readers = Access(actor), dict(Subscription.objects.values_list("stream").annotate(Count("id")))
+    held = stewardships(visible_sets(actor))
+    names = account_names({person for each in held.values() for person in each.stewards})
+    found = []
+    for stream, each in held.items():
+        kind, _, name = stream.partition(":")
+        if (
+            each.stewards
+            or readers[stream] > 1
+            or any(name != f"index/{code}" for code in each.operators)
+            or not name.startswith("index/")
+        ):
+            stewards = sorted(names[person] for person in each.stewards)
+            indices = disclosed(actor, each, each.operators, access)
+            found.append(DataSet(kind, name, stewards, indices, len(each.operators), each.may_write(actor)))
+    return sorted(found, key=lambda each: (each.name, m.SET_KINDS.index(each.kind)))
+
+
+def launch_warnings(code: str) -> list[str]:
+    """What those who approve a draft's launch should know about the other people who write to its sets."""
+    streams = list(Subscription.objects.filter(index=code).values_list("stream", flat=True))
+    held, own = (
+        stewardships(streams),
+        Grant.objects.filter(index=code, role="operator").values_list("person", flat=True),
+    )
+    trusted = {
+        *own,
+        INSTALLATION.id,
+        *map(str, User.objects.filter(is_superuser=True).values_list("actor_id", flat=True)),
+    }
+    writes = TrailRow.objects.filter(stream__in=streams, topic__in=_WRITES).exclude(actor__in=trusted)
+    kinds: dict[str, list[str]] = defaultdict(list)
+    latest: dict[str, str] = {}
+    for stream, person, moment in writes.values_list("stream", "actor").annotate(Max("recorded_at")).order_by("stream"):
+        if person not in held[stream].stewards:
+            kinds[person].append(stream.partition(":")[0])
+            latest[person] = max(latest.get(person, ""), str(moment.date()))
+    names = account_names(kinds)
+    return sorted(
+        f"{names[person]}, who is no operator of {code} and no steward, has written to its {', '.join(each)}, "
+        f"last on {latest[person]}. The launch takes that data as it stands. After it, what they write to these sets "
+        "waits to be confirmed, unless they are made a steward or an operator."
+        for person, each in kinds.items()
+    )
