@@ -95,13 +95,13 @@ class ApiError(APIException):
 
 def exception_handler(exception: Exception, context: dict[str, Any]) -> Response:
     """Every exception gets an answer, and in JSON even where CSV was asked for."""
-    request, error = context["request"], _as_api_error(exception)
+    request, error = context["request"], as_api_error(exception)
     request.accepted_renderer, request.accepted_media_type = JSONRenderer(), JSON
     challenge = {"WWW-Authenticate": header} if (header := getattr(exception, "auth_header", None)) else {}
     return Response(error.body, error.status_code, headers=error.headers | challenge)
 
 
-def _as_api_error(error: Exception) -> ApiError:
+def as_api_error(error: Exception) -> ApiError:
     match error:
         case ApiError():
             return error

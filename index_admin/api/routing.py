@@ -12,6 +12,7 @@ from index_admin.api.fields import Query, Shape
 from index_admin.api.parsers import FORM
 from index_admin.api.renderers import JSON
 from index_admin.api.request import ApiRequest
+from index_admin.jobs.specs import JobSpec
 
 _Handler = TypeVar("_Handler", bound=Callable[..., Any])
 # Under an index, a "user" is one who may see it. Which role may write is the use case's to say.
@@ -35,6 +36,7 @@ class Operation:
     """`effect` is where a write goes: to the `log`, or `elsewhere`, such as a table of settings.
 
     A write's handler returns its use case's result as it is, and `present` makes the answer of it.
+    A route that takes `Prefer: respond-async` has a `job`, which takes the handler's arguments and gives its spec.
     """
 
     method: str
@@ -51,6 +53,9 @@ class Operation:
     previews: bool = False
     conditional: bool = False
     limit_concurrency: bool = False
+    # Whether a read can answer 409, as any write can.
+    conflicts: bool = False
+    job: Callable[..., JobSpec[Any]] | None = None
 
     @property
     def name(self) -> str:

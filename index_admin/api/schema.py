@@ -17,6 +17,7 @@ from index_admin.api.fields import Shape
 from index_admin.api.idempotency import KEY
 from index_admin.api.parsers import FORM
 from index_admin.api.renderers import CSV, JSON
+from index_admin.api.respond_async import PREFERENCE, Job
 from index_admin.api.routing import Operation
 from index_admin.api.validation import adapter
 from index_admin.api.views import OperationView
@@ -108,6 +109,10 @@ class OperationSchema(AutoSchema):
                 responses[201, JSON] = OpenApiResponse(shape, "Recorded")
         for media in (CSV,) if operation.table else operation.media:
             responses[200, media] = OpenApiResponse(_CONTENTS.get(media, OpenApiTypes.BINARY), "OK")
+        if operation.job:
+            responses[202, JSON] = OpenApiResponse(Job, "Started as a job")
+        if operation.conflicts or operation.job:
+            responses[409, JSON] = OpenApiResponse(Error, "Conflict")
         errors = _READ_ERRORS + _WRITE_ERRORS * (self.method != "GET") + (412,) * operation.conditional
         return responses | {(each, JSON): OpenApiResponse(Error, HTTPStatus(each).phrase) for each in sorted(errors)}
 
@@ -140,6 +145,8 @@ def _headers(operation: Operation) -> list[OpenApiParameter]:
             header("Log-Position", "Give it as known_at to read the state that this write left.", response=done),
             header("Projected", "With wait: false if a projection has stopped.", response=done),
         ]
+    if operation.job:
+        headers.append(header("Prefer", f"With {PREFERENCE}, the answer is 202 and the work runs as a job."))
     if operation.conditional:
         headers.append(header("If-Match", "The ETag of the proposal as you read it.", pattern=r'^"[1-9][0-9]{0,8}"$'))
     return headers

@@ -12,6 +12,7 @@ from index_admin.api.routes import (
     files,
     indices,
     intraday,
+    jobs,
     levels,
     proposals,
     proposing,
@@ -24,7 +25,7 @@ from index_admin.api.views import OperationView
 
 app_name = "api"
 _READ_FIRST = (indices, levels, constituents, actions, reviews, files, intraday, announcements, events, replay)
-_THEN = (data, proposals, proposing, registers, delivery, status, account)
+_THEN = (data, proposals, proposing, registers, delivery, jobs, status, account)
 OPERATIONS = [operation for module in (*_READ_FIRST, *_THEN) for operation in module.routes.operations]
 
 

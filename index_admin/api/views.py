@@ -17,7 +17,7 @@ from rest_framework.settings import api_settings
 from rest_framework.views import APIView
 
 from domain.errors import Fault
-from index_admin.api import validation
+from index_admin.api import respond_async, validation
 from index_admin.api.concurrency import concurrency_limit
 from index_admin.api.exceptions import ApiError
 from index_admin.api.idempotency import IdempotentWrite, await_projection
@@ -98,10 +98,14 @@ class OperationView(APIView):
             arguments["query"] = request.query
         given = _read_body(request, operation, arguments)
         handle = partial(operation.handler, request, **arguments)
+        content = {"path": path, "body": given, "query": arguments.get("query")}
+        if operation.effect != "none":
+            request.commit = not getattr(request.query, "preview", False)
+            request.revision = _revision(request, operation)
+        if operation.job and respond_async.is_preferred(request):
+            return respond_async.start_job(request, operation, arguments, content)
         if operation.effect == "none":
             return self._respond(request, operation, handle())
-        request.commit, request.revision = not getattr(request.query, "preview", False), _revision(request, operation)
-        content = {"path": path, "body": given, "query": arguments.get("query")}
         response = IdempotentWrite(request, operation, content).run(handle)
         if request.commit and getattr(request.query, "wait", False):
             # The code of a new index, alone, is not in its request's path.

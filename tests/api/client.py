@@ -11,6 +11,7 @@ from domain.people import INSTALLATION
 from index_admin.accounts import tokens
 from index_admin.accounts.models import User
 from index_admin.api.exceptions import Error
+from index_admin.api.respond_async import Job
 from index_admin.api.schema import page_of
 
 ROOT = "/api/v1/"
@@ -87,7 +88,9 @@ def _check_shape(method, response):
     elif response["Content-Type"] == "application/json":
         json.loads(response.content, parse_float=_no_float)
         operation = getattr(getattr(response.resolver_match.func, "cls", None), "operations", {}).get(method)
-        if operation and operation.answer:
+        if response.status_code == 202:
+            Job.model_validate_json(response.content)
+        elif operation and operation.answer:
             (page_of(operation.answer) if operation.table else operation.answer).model_validate_json(response.content)
 
 

@@ -32,10 +32,10 @@ class Sample:
     form: dict | None = None
     refused: bool = False
 
-    def send(self, caller, operation, **query):
+    def send(self, caller, operation, headers=None, **query):
         parts = {"code": "TEST"} | self.parts
         path = re.sub(r"<(?:int:)?(\w+)>", lambda found: str(parts[found[1]]), operation.path)
-        return caller.send(operation.method, path, self.body, query=self.query | query, form=self.form)
+        return caller.send(operation.method, path, self.body, query=self.query | query, headers=headers, form=self.form)
 
 
 def samples(world):
@@ -121,6 +121,10 @@ def _other_writes(world):
     meeting = {"body": "committee", "held_on": "2025-03-13", "attendees": ["committee"], "minutes": "Nothing."}
     watchers, prices = OPERATORS | {"committee", "compliance"}, {"kind": "prices"}
     return {
+        "list_jobs": Sample(USERS),
+        "get_job": Sample(OPERATORS, parts={"job": str(world.numbers["job done"])}),
+        "get_job_result": Sample(OPERATORS, parts={"job": str(world.numbers["job done"])}),
+        "cancel_job": Sample(OPERATORS, parts={"job": str(world.numbers["job cancelled"])}),
         "create_index": Sample(ADMINISTRATOR, {"keys": KEYS | {"code": "NEW"}}),
         "publish_closes": Sample(OPERATORS, {}),
         "release_close": Sample(OPERATORS | {"approver"}, WHY, {"day": "2025-03-13"}, refused=True),

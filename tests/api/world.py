@@ -7,13 +7,17 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from django.test import override_settings
+
 from domain.governance.changes import Launch, Override
 from domain.people import INSTALLATION, ROLES
 from index_admin.accounts.models import User
 from index_admin.delivery import hosts, recipients
 from index_admin.eventstore.log import head
 from index_admin.imports.options import ReadOptions
+from index_admin.jobs import service, specs
 from index_admin.usecases import closing, loading, profiles, proposals, registers, tending
+from tests.support.jobs import run_at_once
 from tests.support.office import PRICES, SHARES, Office, write_folder
 from tests.support.rulebooks import rules
 
@@ -133,4 +137,9 @@ def _present(office, at, numbers):
     recipients.add_recipient(office.operator, "TEST", "hush@example.com")
     office.quote(TODAY, CCC="9.13")
     assert closing.close(office.operator, "TEST").held.proposals == (numbers["rights"],)
+    operator = office.users["operator"]
+    numbers["job done"] = service.start(operator, "TEST", specs.WhatIf(keys=KEYS)).id
+    run_at_once("analysis")
+    with override_settings(WAKE_JOBS="tests.support.jobs.leave_waiting"):
+        numbers["job cancelled"] = service.cancel(operator, service.start(operator, "TEST", specs.Close()).id).id
     at["end"] = head()

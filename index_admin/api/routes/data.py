@@ -21,6 +21,7 @@ from index_admin.api.request import ApiRequest, names_of
 from index_admin.api.routing import Done, Routes
 from index_admin.api.uploads import Upload
 from index_admin.imports import options
+from index_admin.jobs import specs
 from index_admin.profiles.models import Profile as ProfileRow
 from index_admin.queries import originals
 from index_admin.usecases import index_work, loading, profiles, registers
@@ -116,7 +117,7 @@ class NewProfile(Body):
     options: options.ReadOptions
 
 
-def _report(request: ApiRequest, report: loading.Report) -> Response:
+def with_report(request: ApiRequest, report: loading.Report) -> Response:
     files = [{name: getattr(each, name) for name in FileReport.model_fields} for each in report.files]
     raised = [
         {"number": each.number, "kind": each.change.kind, "title": each.title, "status": each.status}
@@ -126,7 +127,12 @@ def _report(request: ApiRequest, report: loading.Report) -> Response:
     return Response(shown, 201 if report.events else 200)
 
 
-@routes.post("indices/<code>/data/<kind>/", Report, present=_report, creates=True, previews=True)
+def _upload_job(request: ApiRequest, kind: DataKind, form: DataFile) -> specs.Upload:
+    details: dict[str, Any] = {"source": form.source, "reason": form.reason, "commit": request.commit}
+    return specs.Upload(data_kind=kind, options=form.options, **details)
+
+
+@routes.post("indices/<code>/data/<kind>/", Report, present=with_report, creates=True, previews=True, job=_upload_job)
 def upload_file(request: ApiRequest, kind: DataKind, form: DataFile) -> loading.Report:
     """CSV, TSV, xlsx or Parquet. It publishes nothing; new data about a published day opens a restatement."""
     details: dict[str, Any] = {"source": form.source, "reason": form.reason, "commit": request.commit}
@@ -135,7 +141,7 @@ def upload_file(request: ApiRequest, kind: DataKind, form: DataFile) -> loading.
     )
 
 
-@routes.post("indices/<code>/data/<kind>/rows/", Report, present=_report, creates=True, previews=True)
+@routes.post("indices/<code>/data/<kind>/rows/", Report, present=with_report, creates=True, previews=True)
 def record_rows(request: ApiRequest, kind: DataKind, body: Rows) -> loading.Report:
     """They are read, and kept, as a CSV file with a header: a fault on line 2 is in the first row."""
     # Every option that says how cells are written is set, so that a source's profile cannot change what JSON means.

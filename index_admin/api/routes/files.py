@@ -21,6 +21,7 @@ from index_admin.api.uploads import Upload
 from index_admin.eventstore.log import head
 from index_admin.exports import audit_pack, client_files, factsheet
 from index_admin.exports.sheet import MEDIA_TYPES
+from index_admin.jobs import specs
 from index_admin.queries import reconciliation
 
 routes = Routes("Files")
@@ -145,7 +146,11 @@ def reconcile(request: ApiRequest, query: KnownAt, form: TheirFile) -> dict[str,
     return shown | {"differences": differences, "differing": len(result.differences)}
 
 
-@routes.get("indices/<code>/audit-pack/", None, "staff", media=(_ZIP,))
+def _pack_job(request: ApiRequest, query: Period) -> specs.AuditPack:
+    return specs.AuditPack(first=query.first, last=query.last)
+
+
+@routes.get("indices/<code>/audit-pack/", None, "staff", media=(_ZIP,), job=_pack_job)
 def get_audit_pack(request: ApiRequest, query: Period) -> HttpResponse:
     """The events and data behind a period, which `index-admin verify --pack` checks anywhere."""
     content = audit_pack.audit_pack(request.code, query.first, query.last)

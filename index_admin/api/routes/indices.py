@@ -22,6 +22,7 @@ from index_admin.api.renderers import stored_json
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.exports.identifiers import symbol_of
+from index_admin.jobs import specs
 from index_admin.projections.models import CloseRow, IndexRow, LevelRow, RuleBookRow
 from index_admin.queries.as_known import IndexStatus, index_statuses
 from index_admin.queries.disclosure import launch_position, launch_position_of
@@ -232,7 +233,11 @@ def list_shipped_rule_books(request: ApiRequest, query: Paging) -> ListTable:
     return ListTable(list(shipped().items()))
 
 
-@routes.post("indices/<code>/what-if/", Comparison, effect="none")
+def _what_if_job(request: ApiRequest, body: OtherRules) -> specs.WhatIf:
+    return specs.WhatIf(keys=body.keys)
+
+
+@routes.post("indices/<code>/what-if/", Comparison, effect="none", job=_what_if_job)
 def compare_rule_books(request: ApiRequest, body: OtherRules) -> dict[str, Any]:
     """Back-tests the index's rule book and another over its data. It records nothing."""
     return {"impact": backtesting.what_if(request.code, body.keys)}

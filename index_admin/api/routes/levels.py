@@ -13,6 +13,7 @@ from index_admin.api.outcomes import Outcome, with_outcome
 from index_admin.api.pagination import PackedQueryTable, Paging, QueryTable, Row, given, within
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
+from index_admin.jobs import specs
 from index_admin.projections.models import CloseRow, LevelRow
 from index_admin.queries import history
 from index_admin.queries.disclosure import launch_position
@@ -144,7 +145,11 @@ def list_divisor_changes(request: ApiRequest, query: OfVariant) -> QueryTable:
     )
 
 
-@routes.post("indices/<code>/closes/", Outcome, present=with_outcome)
+def _close_job(request: ApiRequest, body: Closing) -> specs.Close:
+    return specs.Close(through=body.through, reason=body.reason)
+
+
+@routes.post("indices/<code>/closes/", Outcome, present=with_outcome, job=_close_job)
 def publish_closes(request: ApiRequest, body: Closing) -> index_work.Outcome:
     """Calculates and publishes every close that is due. A close that cannot be published is `held`."""
     return closing.close(request.actor, request.code, body.through, body.reason)
@@ -156,7 +161,11 @@ def release_close(request: ApiRequest, day: Day, body: Release) -> index_work.Ou
     return closing.release(request.actor, request.code, day, body.reason)
 
 
-@routes.post("indices/<code>/backtest/", Outcome, present=with_outcome)
+def _backtest_job(request: ApiRequest, body: Reasoned) -> specs.Backtest:
+    return specs.Backtest(reason=body.reason)
+
+
+@routes.post("indices/<code>/backtest/", Outcome, present=with_outcome, job=_backtest_job)
 def run_backtest(request: ApiRequest, body: Reasoned) -> index_work.Outcome:
     """Runs a draft's scheduled reviews over its data, and publishes up to its last price."""
     return backtesting.run_backtest(request.actor, request.code, body.reason)

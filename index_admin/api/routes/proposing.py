@@ -31,6 +31,7 @@ from index_admin.api.fields import (
 )
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
+from index_admin.jobs import specs
 from index_admin.usecases import proposals
 
 routes = Routes("Proposals")
@@ -111,15 +112,17 @@ class ShortNotice(Body):
     reason: Reason
 
 
-def _proposed(request: ApiRequest, made: Result) -> Response:
+def with_proposal(request: ApiRequest, made: Result) -> Response:
     if made is None:
         return Response({"proposal": None})
     headers = {"Location": request.route_url("get_proposal", number=made.number), "ETag": f'"{made.revision}"'}
     return Response({"proposal": proposal_of(request.code, made, request.securities())}, 201, headers=headers)
 
 
-def _proposing(path: str) -> Callable[[Any], Any]:
-    return routes.post(f"indices/<code>/proposals/{path}/", Proposed, present=_proposed, creates=True, previews=True)
+def _proposing(path: str, **more: Any) -> Callable[[Any], Any]:
+    return routes.post(
+        f"indices/<code>/proposals/{path}/", Proposed, present=with_proposal, creates=True, previews=True, **more
+    )
 
 
 def _propose(request: ApiRequest, change: proposals.Proposable, reason: str, **more: Any) -> Result:
@@ -168,7 +171,11 @@ def propose_standing_rule(request: ApiRequest, body: StandingRule) -> Result:
     return _propose(request, c.StandingRule(kinds=tuple(dict.fromkeys(body.kinds)), **limit), body.reason)
 
 
-@_proposing("methodology")
+def _methodology_job(request: ApiRequest, body: Methodology) -> specs.Methodology:
+    return specs.Methodology(keys=body.keys, reason=body.reason, waiver=body.waiver, commit=request.commit)
+
+
+@_proposing("methodology", job=_methodology_job)
 def propose_methodology(request: ApiRequest, body: Methodology) -> Result:
     """A new version of the rule book. A material change comes with its back-tested impact."""
     return proposals.propose_methodology(
