@@ -60,6 +60,7 @@ INSTALLED_APPS = [
     "index_admin.eventstore",
     "index_admin.projections",
     "index_admin.jobs",
+    "index_admin.inbox",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     *DELIVERY_APPS,

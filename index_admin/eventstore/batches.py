@@ -18,6 +18,8 @@ from index_admin.eventstore.models import Snapshot
 # By rows: about 130 MB of batches at most, and half that of windows.
 _batches = Memo(3_000_000, lambda rows: rows.height + 1000)
 _windows = Memo(1_500_000, lambda rows: rows.height + 5000)
+# A bundle is one row, and only saves time.
+_LARGEST_BUNDLE = 128 * 2**20
 _TOPICS = (e.BatchRecorded.TOPIC, e.SourcesRanked.TOPIC)
 
 
@@ -88,6 +90,8 @@ def make_bundles(stream: str, kind: TableKind) -> None:
     stored.exclude(topic__in=wanted).delete()
     for name in wanted.keys() - set(stored.values_list("topic", flat=True)):
         content = packed_batch(merged(kind, [rows_of(log, batch) for batch in wanted[name]]))
+        if len(content) > _LARGEST_BUNDLE:
+            continue
         bundle = Snapshot(stream=stream, version=int(name[-15:], 16), topic=name, state=content)
         Snapshot.objects.bulk_create([bundle], ignore_conflicts=True)
 

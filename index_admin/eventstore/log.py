@@ -8,11 +8,11 @@ from typing import NamedTuple, Protocol
 
 from django.db.models import QuerySet
 
-from domain.errors import Refusal
 from domain.events import Event
+from index_admin.eventstore import blob_parts
 from index_admin.eventstore.chain import Row
 from index_admin.eventstore.mapper import decoded
-from index_admin.eventstore.models import Blob, EventRecord
+from index_admin.eventstore.models import EventRecord
 from index_admin.eventstore.sql import marks, select
 
 _PAGE = 2000
@@ -115,10 +115,7 @@ class DatabaseLog:
         return {stream: Tip(*tip) for stream, *tip in rows}
 
     def blob(self, digest: str) -> bytes:
-        content = Blob.objects.filter(digest=digest).values_list("content", flat=True).first()
-        if content is None:
-            raise Refusal(f"the blob {digest} is missing from the store")
-        return bytes(content)
+        return blob_parts.read(digest)
 
     def bundle(self, stream: str, name: str) -> bytes | None:
         rows = select("SELECT state FROM log_snapshot WHERE stream = %s AND topic = %s", stream, name)

@@ -47,7 +47,7 @@ class Seal(models.Model):
 
 
 class Blob(models.Model):
-    """A batch of rows or an original file, named by a hash of what it holds."""
+    """A batch of rows or an original file, named by a hash of what it holds, or a later part of a large one."""
 
     digest = models.CharField(max_length=64, primary_key=True)
     content = models.BinaryField()

@@ -3,168 +3,206 @@
 import logging
 import os
 import shutil
-import stat
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import UTC, datetime
-from hashlib import sha256
+from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
 
 from django.conf import settings
 from django.core.cache import cache
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, OperationalError, connection, transaction
 
 from domain.errors import Conflict, Refusal
 from domain.people import INSTALLATION
 from index_admin import clock
+from index_admin.eventstore.blobs import file_digest
+from index_admin.eventstore.recorder import lock_log
 from index_admin.imports import limits
 from index_admin.imports.options import ReadOptions
+from index_admin.inbox import records
+from index_admin.inbox.arrivals import Arrival, Place, arrivals, folder
+from index_admin.inbox.models import ReceivedFile
 from index_admin.management.reports import report_lines
 from index_admin.usecases import loading
+from index_admin.usecases.work import within_commit
 
 _log = logging.getLogger(__name__)
-_REASON = "the watched folder"
-_UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
-# Text that stops in the middle of a line may be an upload that has stalled, so it must rest this many times as long.
-_MID_LINE_PATIENCE = 4
-
-
-class Place(NamedTuple):
-    source: str
-    code: str
-    kind: str
-
-
-@dataclass(frozen=True)
-class Arrival:
-    path: Path
-    size: int
-    arrived: datetime
-    plain: bool
-
-    @classmethod
-    def at(cls, path: Path) -> "Arrival | None":
-        try:
-            found = path.lstat()
-        except FileNotFoundError:
-            return None
-        # The earlier of the two, in case the sender's clock has dated it in the future.
-        arrived = datetime.fromtimestamp(max(0, min(found.st_mtime, found.st_ctime)), UTC)
-        return cls(path, found.st_size, arrived, stat.S_ISREG(found.st_mode))
-
-    @property
-    def place(self) -> Place | None:
-        folders = self.path.relative_to(folder()).parts[:-1]
-        return Place(*folders) if len(folders) == 3 and "".join(folders).isprintable() else None
-
-    @property
-    def key(self) -> str:
-        return f"stuck:{sha256(ascii(self).encode()).hexdigest()}"
-
-
-def folder() -> Path:
-    return Path(settings.INBOX or settings.HOME / "inbox")
+LARGE_BYTES = 32 * limits.MEGABYTE
+ATTEMPTS = 5
+_MOST_NAMED = 20
 
 
 def waiting_since(moment: datetime) -> set[Place]:
     """Where files lie that had come by a past moment and have yet to be imported."""
     # A thousand indices with one cut-off share one walk of the folder.
-    files = cache.get_or_set(f"inbox:{moment.timestamp()}", lambda: [f for f in _files() if f.arrived <= moment], 60)
-    return {
-        file.place for file in files or () if file.place and Arrival.at(file.path) == file and not cache.get(file.key)
-    }
+    files = cache.get_or_set(f"arrivals:{moment.timestamp()}", lambda: _untaken_by(moment), 60)
+    known = records.records_of(present := [file for file in files or () if file.is_unchanged()])
+    return {file.place for file in present if file.place and not _is_settled(known.get(file))}
 
 
-def take_files() -> None:
-    """Securities go first, since the other kinds name them. Otherwise the oldest does, so a correction comes last."""
+def take_files(*, large: bool = False) -> None:
+    """Securities go first, since the other kinds name them. Otherwise the oldest does, so a correction comes last.
+
+    Large files have a job of their own, so that only later files in the same folder wait for one.
+    """
     folder().mkdir(parents=True, exist_ok=True)
-    stuck, held_up = [], set()
-    for file in sorted(_files(), key=lambda each: (each.path.parent.name != "securities", each.arrived, each.path)):
-        if not (result := cache.get(file.key)) and (file.place in held_up or not _is_complete(file)):
+    files = sorted(arrivals(), key=lambda each: (not _is_securities(each), each.arrived, each.path))
+    known, problems, held_up = records.records_of(files), [], set()
+    for file in files:
+        record = known.get(file) or records.new_record(file)
+        mine = large == (LARGE_BYTES < file.size <= limits.FILE_BYTES and not _is_securities(file))
+        if mine and not _is_settled(record) and file.place not in held_up and file.is_complete():
+            _take(file, record)
+            if not _is_settled(record):
+                problems.append(f"{file.path} will be tried again: {record.report}")
+        if not _is_settled(record):
             held_up.add(file.place)
-            continue
-        outcome, report = result or _take(file)
-        try:
-            _move_aside(file, outcome, report)
-        except OSError as error:
-            # Remembered, so that it is not imported again over whatever corrects it.
-            cache.set(file.key, (outcome, report), 30 * 86_400)
-            stuck.append(f"{file.path} cannot be moved aside: {error.strerror}")
-    if stuck:
-        raise Refusal(*stuck)
+        elif mine:
+            try:
+                _move_aside(file, record)
+            except OSError as error:
+                problems.append(f"{file.path} cannot be moved aside: {error.strerror}")
+    if problems:
+        more = len(problems) - _MOST_NAMED
+        raise Refusal(*problems[:_MOST_NAMED], *[f"and {more:,} more"] * (more > 0))
 
 
-def _files() -> Iterator[Arrival]:
-    for parent, folders, names in os.walk(folder()):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        for name in names:
-            hidden = name.startswith((".", "~$")) or name.lower().endswith(_UNFINISHED)
-            if not hidden and (file := Arrival.at(Path(parent, name))):
-                yield file
+def _untaken_by(moment: datetime) -> list[Arrival]:
+    known = records.records_of(files := [file for file in arrivals() if file.arrived <= moment])
+    return [file for file in files if not _is_settled(known.get(file))]
 
 
-def _is_complete(file: Arrival) -> bool:
-    rests = (clock.now() - file.arrived).total_seconds() / settings.INBOX_SETTLE_SECONDS
-    if rests < 1 or Arrival.at(file.path) != file:
-        return False
-    if file.plain and rests < _MID_LINE_PATIENCE:
-        with suppress(OSError), _open(file) as stream:
-            packed = stream.read(4) in (b"PK\x03\x04", b"PAR1")
-            stream.seek(max(0, file.size - 2))
-            return packed or stream.read().rstrip(b"\0").endswith((b"\n", b"\r"))
-    return True
+def _is_securities(file: Arrival) -> bool:
+    return file.path.parent.name == "securities"
 
 
-def _take(file: Arrival) -> tuple[str, str]:
+def _is_settled(record: ReceivedFile | None) -> bool:
+    return record is not None and record.status != ReceivedFile.STARTED
+
+
+def _take(file: Arrival, record: ReceivedFile) -> None:
+    if record.attempts >= ATTEMPTS:
+        cause = f"{file.path.name} was given up after {ATTEMPTS} attempts. The last ended so: {record.report}"
+        _settle(record, ReceivedFile.REFUSED, f"{cause}\nNothing was stored.")
+        return
+    # Counted beforehand, since a file that kills its process leaves no chance afterwards.
+    record.attempts, record.report = record.attempts + 1, "its process was stopped, perhaps for want of memory or time"
+    record.save()
     try:
-        return "done", "\n".join(report_lines(_import(file), preview=False))
-    except (OperationalError, InterfaceError, Conflict):
-        # No fault of the file's. It keeps its turn, and the next round tries again.
-        raise
-    except Refusal as refusal:
-        return "refused", f"{refusal}\nNothing was stored."
+        _import(file, record)
+    except (OperationalError, InterfaceError, Conflict) as error:
+        _note_failure(record, error)
     except Exception as error:
-        _log.exception("%r could not be imported", str(file.path))
-        return "refused", f"The import failed: {error!r}. The server's log has the details."
+        record.refresh_from_db()
+        if not isinstance(error, Refusal):
+            _log.exception("%r could not be imported", str(file.path))
+        if not _is_settled(record):
+            failed = f"The import failed: {error!r}. The server's log has the details."
+            refused = f"{error}\nNothing was stored." if isinstance(error, Refusal) else failed
+            _settle(record, ReceivedFile.REFUSED, refused)
 
 
-def _import(file: Arrival) -> loading.Report:
-    name = file.path.name
+def _note_failure(record: ReceivedFile, error: Exception) -> None:
+    """The attempt counts against the file only if the database takes other work. If not, this raises."""
+    connection.close()
+    record.refresh_from_db()
+    if _is_settled(record):
+        return
+    record.attempts, record.report = record.attempts - 1, _storable(str(error).strip() or repr(error))
+    record.save()
+    with transaction.atomic():
+        lock_log()
+        record.attempts += 1
+        record.save()
+
+
+def _import(file: Arrival, record: ReceivedFile) -> None:
     if not (place := file.place):
-        raise Refusal(f"{name} is not in a folder SOURCE/INDEX/KIND, such as exchange/TECH/prices")
+        raise Refusal(f"{file.path.name} is not in a folder SOURCE/INDEX/KIND, such as exchange/TECH/prices")
+    content = _read(file)
+    record.digest = file_digest(content)
+    record.save()
+    earlier = records.earlier_import(file, record.digest)
+    if earlier or records.is_in_the_log(file, record.digest):
+        if earlier and earlier.copied:
+            record.kept_at, record.copied = earlier.kept_at, True
+        _settle(record, ReceivedFile.DONE, f"{file.path.name} had been imported already, and was not imported again.")
+        return
+
+    def done(report: loading.Report) -> None:
+        _settle(record, ReceivedFile.DONE, "\n".join(report_lines(report, preview=False)))
+
+    source, code, kind = place
+    # In the commit, so that no crash leaves a file imported and unrecorded. With no options, the profile applies.
+    with within_commit(lambda _, report: done(report)):
+        report = loading.import_file(
+            INSTALLATION, code, kind, file.path.name, content, ReadOptions(), source=source, reason=records.REASON
+        )
+    done(report)
+
+
+def _read(file: Arrival) -> bytes:
+    name = file.path.name
     if not file.plain or not name.isprintable():
         raise Refusal(f"{name!a} is not an ordinary file with a printable name; a link is not followed")
     limits.check_size(file.size, limits.FILE_BYTES, name)
     try:
-        with _open(file) as stream:
+        with file.open() as stream:
             content = stream.read(file.size)
     except OSError as error:
         raise Refusal(f"{name} cannot be read: {error.strerror}") from None
-    if Arrival.at(file.path) != file:
+    if not file.is_unchanged():
         raise Conflict(f"{name} changed while it was being read")
-    source, code, kind = place
-    # With no options given, the source's saved profile applies.
-    return loading.import_file(INSTALLATION, code, kind, name, content, ReadOptions(), source=source, reason=_REASON)
+    return content
 
 
-def _open(file: Arrival) -> BinaryIO:
-    return os.fdopen(os.open(file.path, os.O_RDONLY | getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_BINARY", 0)), "rb")
+def _settle(record: ReceivedFile, status: str, report: str) -> None:
+    record.status, record.report, record.finished_at = status, _storable(report), clock.now()
+    record.save()
 
 
-def _move_aside(file: Arrival, outcome: str, report: str) -> None:
+def _storable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
+
+
+def _move_aside(file: Arrival, record: ReceivedFile) -> None:
     """Out of the vendor's sight: a report may tell of proposals that have not been announced."""
+    received = Path(settings.HOME, "received")
+    if not record.kept_at:
+        record.kept_at = _write_report(file, record, received).relative_to(received).as_posix()
+        record.save()
+    # One that has been replaced meanwhile is a new arrival.
+    if not file.is_unchanged():
+        return
+    if record.copied:
+        file.path.unlink()
+    else:
+        (target := received / record.kept_at).parent.mkdir(parents=True, exist_ok=True)
+        try:
+            shutil.move(file.path, target)
+        except OSError:
+            # Where it cannot be renamed it is copied and then removed, and it may be only the last that failed.
+            with suppress(OSError):
+                if target.lstat().st_size == file.size:
+                    record.copied = True
+                    record.save()
+            raise
+    # Whatever comes under this name from now on is new, even with the same content.
+    ReceivedFile.objects.filter(path_digest=record.path_digest, id__lte=record.id).update(removed=True)
+
+
+def _write_report(file: Arrival, record: ReceivedFile, received: Path) -> Path:
+    """Returns the place for the file itself, beside its report."""
     now = clock.now()
-    aside = Path(settings.HOME, "received", outcome, f"{now:%Y-%m-%d}", *(file.place or ()))
+    aside = received.joinpath(record.status, f"{now:%Y-%m-%d}", *(file.place or ()))
     aside.mkdir(parents=True, exist_ok=True)
     # The end of the name only, so that with the time before it a file system still takes it.
     ending = os.fsencode(file.path.name)[-200:].decode(errors="ignore")
-    target = next(path for copy in count(1) if not os.path.lexists(path := aside / f"{now:%H%M%S}-{copy}-{ending}"))
-    Path(f"{target}.report.txt").write_text(f"{report}\n", encoding="utf-8", errors="backslashreplace")
-    # One that has been replaced meanwhile is a new arrival.
-    if Arrival.at(file.path) == file:
-        shutil.move(file.path, target)
-    level = logging.INFO if outcome == "done" else logging.WARNING
-    _log.log(level, "%r is %s: see %s.report.txt", file.path.name, outcome, target, extra={"outcome": outcome})
+    targets = (aside / f"{now:%H%M%S}-{copy}-{ending}" for copy in count(1))
+    target = next(path for path in targets if not os.path.lexists(f"{path}.report.txt"))
+    Path(f"{target}.report.txt").write_text(f"{record.report}\n", encoding="utf-8")
+    level = logging.INFO if record.status == ReceivedFile.DONE else logging.WARNING
+    _log.log(
+        level, "%r is %s: see %s.report.txt", file.path.name, record.status, target, extra={"outcome": record.status}
+    )
+    return target

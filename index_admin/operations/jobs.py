@@ -98,6 +98,12 @@ def _inbox(send: Send) -> None:
     inbox.take_files()
 
 
+def _large_files(send: Send) -> None:
+    from index_admin.operations import inbox
+
+    inbox.take_files(large=True)
+
+
 def _deliver(send: Send) -> None:
     from index_admin.delivery import outbox
 
@@ -109,4 +115,4 @@ def _tidy(send: Send) -> None:
 
 
 _HANDED_ON: dict[str, Callable[..., None]] = {"project": project, "follow": follow, "attend": attend}
-_PERIODIC = {"sweep": _sweep, "inbox": _inbox, "deliver": _deliver, "tidy": _tidy}
+_PERIODIC = {"sweep": _sweep, "inbox": _inbox, "large_files": _large_files, "deliver": _deliver, "tidy": _tidy}

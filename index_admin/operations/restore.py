@@ -18,9 +18,10 @@ from django.db import DataError, IntegrityError, connection, models
 
 from domain.errors import Refusal
 from index_admin import database
+from index_admin.eventstore import blob_parts
 from index_admin.eventstore.chain import START, breaks_in_streams, chain_hash
 from index_admin.eventstore.log import stored_rows
-from index_admin.eventstore.models import EventRecord
+from index_admin.eventstore.models import Blob, EventRecord
 from index_admin.operations import archive, backup_schema, notes
 from index_admin.operations.archive import Manifest, Model, Progress
 from index_admin.projections import runner
@@ -99,16 +100,31 @@ def _fill(bundle: ZipFile, manifest: Manifest, kept: dict[str, Model], progress:
         progress("Restoring", done, len(kept))
         fields = archive.fields_of(model)
         with BufferedReader(bundle.open(archive.member(name))) as stream:  # type: ignore[type-var]
-            for batch in _batches(archive.decoded(stream, model)):
-                rows = (list(map(_prepared, fields, row)) for row in batch)
-                database.insert(model, columns[name], rows)
-        if model._base_manager.count() != manifest.tables[name].rows:
-            raise ValueError(f"{name} does not have {manifest.tables[name].rows:,} rows")
+            rows = _counted(archive.decoded(stream, model), name, manifest.tables[name].rows)
+            for batch in _batches(_in_parts(rows, columns[name]) if name == Blob._meta.db_table else rows):
+                database.insert(model, columns[name], (list(map(_prepared, fields, row)) for row in batch))
     connection.check_constraints()
     _check_chain(manifest)
     with connection.cursor() as cursor:
         for statement in connection.ops.sequence_reset_sql(no_style(), list(kept.values())):
             cursor.execute(statement)
+
+
+def _counted(rows: Iterable[list[Any]], table: str, expected: int) -> Iterator[list[Any]]:
+    count = 0
+    for row in rows:
+        count += 1
+        yield row
+    if count != expected:
+        raise ValueError(f"{table} does not have {expected:,} rows")
+
+
+def _in_parts(rows: Iterable[list[Any]], columns: list[str]) -> Iterator[list[Any]]:
+    """An earlier release on SQLite may have stored in one row more than PostgreSQL takes."""
+    for row in rows:
+        cells = dict(zip(columns, row, strict=True))
+        for name, part in blob_parts.parts(cells["digest"], cells["content"]):
+            yield list((cells | {"digest": name, "content": part}).values())
 
 
 def _check_chain(manifest: Manifest) -> None:

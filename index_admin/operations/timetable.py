@@ -17,6 +17,7 @@ def timetable() -> list[Periodic]:
     often = settings.SWEEP_SECONDS
     return [
         Periodic("inbox", often),
+        Periodic("large_files", often),
         Periodic("sweep", often),
         Periodic("deliver", often),
         Periodic("tidy", 3600),

@@ -6,6 +6,8 @@ Exact numbers are text, since SQLite keeps only 15 digits of a decimal. `index` 
 
 from django.db import models
 
+from index_admin.projections.long_text_index import LongTextIndex
+
 
 def _code() -> "models.CharField[str, str]":
     return models.CharField(max_length=32)
@@ -196,7 +198,7 @@ class LevelRow(Known):
     """`place` is the variant's place in the rule book."""
 
     date = models.DateField()
-    variant = models.CharField(max_length=60)
+    variant = models.TextField()
     place = models.SmallIntegerField()
     level = models.TextField()
     divisor = models.TextField()
@@ -212,7 +214,7 @@ class DivisorRow(Known):
 
     date = models.DateField()
     place = models.IntegerField()
-    variant = models.CharField(max_length=60)
+    variant = models.TextField()
     before = models.TextField(default="")
     after = models.TextField()
     cause = models.CharField(max_length=24)
@@ -250,7 +252,7 @@ class ActionRow(Known):
     class Meta:
         indexes = [
             models.Index(fields=["index", "date"], name="action_by_date"),
-            models.Index(fields=["index", "reference"], name="action_by_reference"),
+            LongTextIndex(fields=["index", "reference"], name="action_by_reference"),
         ]
 
 

@@ -23,7 +23,7 @@ from domain.market.events import CalendarRecorded
 from domain.people import INSTALLATION, Actor
 from index_admin import clock
 from index_admin.calendar_library import span_for
-from index_admin.eventstore import data_sets, repository
+from index_admin.eventstore import blob_parts, data_sets, repository
 from index_admin.eventstore.log import DatabaseLog, Log, Tip, has_grown, last_recorded, selected
 from index_admin.eventstore.models import Blob, Text
 from index_admin.eventstore.recorder import lock_log
@@ -200,7 +200,7 @@ class Work:
         if self._blobs:
             known = set(Blob.objects.filter(digest__in=self._blobs).values_list("digest", flat=True))
             for digest in self._blobs.keys() - known:
-                Blob.objects.create(digest=digest, content=self._blobs[digest])
+                blob_parts.store(digest, self._blobs[digest])
         if self._texts:
             Text.objects.bulk_create(self._texts)
         if erased := [event.fact.digest for event in self.gathered if isinstance(event.fact, TextErased)]:

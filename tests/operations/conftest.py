@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 import pytest
 
 from index_admin import clock
-from index_admin.operations import inbox, jobs
+from index_admin.inbox.arrivals import folder
+from index_admin.operations import jobs
 from tests.promises.conftest import own_redis  # noqa: F401
 
 
@@ -24,7 +25,7 @@ class Day:
         return self.at((clock.now() + timedelta(seconds=seconds)).isoformat())
 
     def drop(self, name, text):
-        path = inbox.folder() / name
+        path = folder() / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
         os.utime(path, (clock.now().timestamp(),) * 2)

@@ -23,7 +23,7 @@ from index_admin.usecases.intake.changes import FileChanges, capped
 from index_admin.usecases.intake.completeness import unpriced
 from index_admin.usecases.intake.compositions import FiledComposition, compositions_from
 from index_admin.usecases.intake.omissions import check_omissions, folder_marks
-from index_admin.usecases.intake.securities import listings_from
+from index_admin.usecases.intake.securities import in_parts, listings_from
 from index_admin.usecases.shared_writes import require_own_say
 from index_admin.usecases.submitting import submit
 
@@ -45,7 +45,7 @@ class Intake:
         iw.entering = True
         if table := files.get("securities"):
             listings = listings_from(table, iw.securities(), self.changes["securities"], found)
-            self._record("securities", self.data.stream("securities"), [listings] if listings else [])
+            self._record("securities", self.data.stream("securities"), in_parts(listings) if listings else [])
             if table.faults and not len(iw.securities()):
                 raise Refusal(*found)
         files = self.files = {

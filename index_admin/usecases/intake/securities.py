@@ -15,6 +15,7 @@ from index_admin.usecases.intake.changes import MOST_FAULTS, FileChanges, capped
 _OPTIONAL = ("company", "share_class", "type", "isin", "market_segment")
 _PRICED_BY = ("currency", "exchange", "country")
 _ALIKE = 0.6
+LISTINGS_IN_AN_EVENT = 10_000
 
 
 class _Register:
@@ -79,6 +80,12 @@ def listings_from(
             ):
                 corrects_from = min(start, corrects_from or start)
     return ListingsRecorded(listings=tuple(recorded), corrects_from=corrects_from) if recorded else None
+
+
+def in_parts(fact: ListingsRecorded) -> list[ListingsRecorded]:
+    """An event is one row of the log, and a row can only be so large."""
+    starts = range(0, len(fact.listings), LISTINGS_IN_AN_EVENT)
+    return [fact.model_copy(update={"listings": fact.listings[at : at + LISTINGS_IN_AN_EVENT]}) for at in starts]
 
 
 def _known_as(row: dict[str, Any], register: _Register) -> Listing | str | None:
