@@ -14,7 +14,7 @@ from domain.arithmetic import ONE
 from domain.market.securities import SecurityId
 
 # Raised whenever a release would give another figure for the same inputs.
-CALCULATION_VERSION = 1
+CALCULATION_VERSION = 2
 
 _V = TypeVar("_V")
 # For classes in which a field has the name `date`.

@@ -11,6 +11,7 @@ from domain.calculation.close import Close, Step
 from domain.calculation.transition import Parts, Points, Setting, Transition
 from domain.corporate_actions.terms import Action
 from domain.corporate_actions.validation import ImpossibleTerms
+from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
 
 DIVIDENDS = ("dividend", "special_dividend", "treasury_dividend")
@@ -138,13 +139,22 @@ def tax_stock_dividend(transition: Transition, action: Action, step: Step) -> De
         return ZERO
     assert step.shares is not None
     country = setting.pricing.securities.on(action.security, action.day).country
-    step.amount, step.tax = action.amount, _tax(transition, action, country)
+    step.amount, step.tax = _on_present_shares(transition, action), _tax(transition, action, country)
     step.currency = action.currency or setting.pricing.currency(action.security, action.day)
     tax = step.shares * step.amount * step.tax
     if "net" in setting.by_points:
         transition.points.append(Points(step, "net", -tax, step.currency))
         return ZERO
     return tax * transition.rate(step.currency)
+
+
+def _on_present_shares(transition: Transition, action: Action) -> Decimal:
+    """A stock dividend's amount is per share after a split of its day, also where that split is applied after it."""
+    amount = action.amount or ZERO
+    for each in transition.pricing.between(action.security, action.day - DAY, action.day):
+        if each.kind == "split" and each.order > action.order and transition.portfolio.rules.index_shares != "one":
+            amount = carried(amount * each.ratio[0] / each.ratio[1])
+    return amount
 
 
 def revise(transition: Transition, action: Action, payments: Payments) -> None:

@@ -8,6 +8,7 @@ from domain.arithmetic import ZERO, exactly
 from domain.calculation.close import Checkpoint, Step
 from domain.calculation.constituents import Constituent, constituents
 from domain.calculation.engine import Calculation, Inputs
+from domain.calculation.fixings import from_other_fixings, rates_used
 from domain.calculation.wording import described
 from domain.errors import NotFound, nearest
 
@@ -36,7 +37,8 @@ class Explanation:
     """The previous level, the contributions and `other_points` add up to the unrounded level.
 
     `other_points` is what no price move accounts for: dividends and tax that the variant bears, an exit away from
-    the last price, a correction in points, and in a converted variant its currency and hedge.
+    the last price, a correction in points, and in a converted variant its currency and hedge. `notes` say which
+    rates came from another fixing than the rule book's.
     """
 
     date: datetime.date
@@ -51,6 +53,7 @@ class Explanation:
     contributions: list[Contribution]
     other_points: Decimal
     steps: list[DivisorStep]
+    notes: list[str]
 
 
 @exactly
@@ -84,6 +87,8 @@ def explained(inputs: Inputs, start: Checkpoint | None, published: Checkpoint, v
         text = "The value in the variant's currency, over its level"
         steps.append(DivisorStep(Step("conversion"), text, divisor, figure.divisor, ZERO))
     move = figure.unrounded - before.unrounded if before else ZERO
+    rulebook = calculation.setting.rulebook
+    used = rates_used(rulebook, (each.constituent.listing.currency for each in contributions))
     return Explanation(
         date=close.date,
         variant=variant,
@@ -97,4 +102,5 @@ def explained(inputs: Inputs, start: Checkpoint | None, published: Checkpoint, v
         contributions=contributions,
         other_points=move - sum((each.points for each in contributions), ZERO),
         steps=steps,
+        notes=[each.text for each in from_other_fixings(pricing, rulebook.checks, dict.fromkeys(used, (close.date,)))],
     )

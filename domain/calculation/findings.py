@@ -7,8 +7,24 @@ from domain.market.securities import SecurityId
 from domain.values import Value
 
 FindingKind = Literal[
-    "missing_price", "unchanged_price", "jump", "already_adjusted", "stale_fx", "fx_jump", "repeated_action", "shut_day"
+    "missing_price",
+    "unchanged_price",
+    "jump",
+    "already_adjusted",
+    "not_in_price",
+    "repeated_action",
+    "stale_fx",
+    "fx_jump",
+    "fx_range",
+    "other_fixing",
+    "shut_day",
+    "missed_session",
+    "missing_float",
+    "lost_to_rounding",
+    "coarse_rounding",
 ]
+# With these the close is still what the rule book asks for, or as near as the day's data can come.
+_WARNINGS: tuple[FindingKind, ...] = ("shut_day", "other_fixing", "coarse_rounding")
 
 
 class Finding(Value):
@@ -22,4 +38,4 @@ class Finding(Value):
     @property
     def holds_close(self) -> bool:
         """Whether a live close waits until the data is corrected or a person releases it."""
-        return self.kind != "shut_day"
+        return self.kind not in _WARNINGS

@@ -27,9 +27,9 @@ class Pricing:
         self, rulebook: RuleBook, market: Market, actions: Iterable[Action], securities: Collection[SecurityId]
     ) -> None:
         self.rules = rulebook.calculation
-        self.securities, self._calendars = market.securities, market.calendars
+        self.market, self.securities = market, market.securities
         self.panel = PricePanel(market.prices, securities, self.rules.decimals.price)
-        self.fx = FxRates(market.fx, self.rules.decimals.fx)
+        self.fx = FxRates(market.fx, self.rules.decimals.fx, market.securities.currency_changes)
         self._actions: dict[SecurityId, list[Action]] = defaultdict(list)
         # By acquirer, the mergers whose issued shares are known.
         self.issues: dict[SecurityId | None, list[Action]] = defaultdict(list)
@@ -72,12 +72,19 @@ class Pricing:
         return close if dated == day else self.carry(security, close, dated, day)
 
     def carry(
-        self, security: SecurityId, price: Decimal, since: date, day: date, fx_day: date | None = None
+        self,
+        security: SecurityId,
+        price: Decimal,
+        since: date,
+        day: date,
+        fx_day: date | None = None,
+        kinds: Collection[str] = MOVES_PRICE,
     ) -> Decimal:
         """Takes the price of `since` to `day`. Without `fx_day`, each action is converted at the close before it."""
         currency = self.currency(security, since)
         for action in self.between(security, since, day):
-            price = self.adjusted(action, price, currency, fx_day or self._close_before(action))
+            if action.kind in kinds:
+                price = self.adjusted(action, price, currency, fx_day or self._close_before(action))
         listing = self.securities.on(security, day)
         if listing.currency != currency:
             price *= self.fx.rate(currency, listing.currency, fx_day or listing.start - DAY)
@@ -121,7 +128,7 @@ class Pricing:
             return action.day - DAY
         exchanges = frozenset((self.securities.on(action.security, action.day).exchange,))
         try:
-            return step(action.day, -1, lambda day: self.rules.days.include(day, self._calendars, exchanges))
+            return step(action.day, -1, lambda day: self.rules.days.include(day, self.market.calendars, exchanges))
         except Refusal:
             # An outsider's exchange needs no calendar.
             return action.day - DAY
@@ -129,6 +136,8 @@ class Pricing:
     def _less(self, action: Action, price: Decimal, fall: Decimal, currency: str) -> Decimal:
         if fall and fall >= price:
             cause = f"it is worth {plain(carried(fall))} {currency} a share, and the price is {plain(carried(price))}"
+            if action.kind in CASH_DIVIDENDS and 4 * fall < 100 * price:
+                cause += "; is the amount in cents, or in another currency?"
             raise ImpossibleTerms(action, self.securities, cause)
         return price - fall
 

@@ -3,7 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import cached_property
+from itertools import pairwise
 
+from domain.market.currencies import CurrencyChange, whole
 from domain.values import Value
 
 SecurityId = int
@@ -31,6 +34,11 @@ class Listing(Value):
     def start(self) -> date:
         return self.since or date.min
 
+    @property
+    def described(self) -> str:
+        """Tells apart two securities that have had one ticker."""
+        return f'{self.name} (id "{self.key}")'
+
 
 class SecurityMaster:
     def __init__(self, listings: Iterable[Listing] = ()) -> None:
@@ -46,6 +54,25 @@ class SecurityMaster:
                 self._others[name].add(listing.security)
         # Those with more than one listing.
         self.relisted = frozenset(security for security, each in self._listings.items() if len(each) > 1)
+
+    @cached_property
+    def moves(self) -> list[tuple[date, SecurityId]]:
+        """Each change of a security's exchange or currency."""
+        return [
+            (new.start, new.security)
+            for old, new in self._relistings()
+            if (old.exchange, old.currency) != (new.exchange, new.currency)
+        ]
+
+    @cached_property
+    def currency_changes(self) -> list[CurrencyChange]:
+        changes = {
+            CurrencyChange(new.start, whole(old.currency), whole(new.currency)) for old, new in self._relistings()
+        }
+        return sorted(each for each in changes if each.old != each.new)
+
+    def _relistings(self) -> Iterator[tuple[Listing, Listing]]:
+        return (pair for security in sorted(self.relisted) for pair in pairwise(self._listings[security]))
 
     def __iter__(self) -> Iterator[SecurityId]:
         return iter(sorted(self._listings))
@@ -87,3 +114,8 @@ class SecurityMaster:
 
     def find(self, name: str, day: date) -> SecurityId | None:
         return next((security for start, security in reversed(self.owners(name)) if start <= day), None)
+
+    def former_owner(self, name: str, day: date) -> tuple[date, SecurityId] | None:
+        """When the ticker passed to its owner of that day, and from whom."""
+        handovers = [(start, former) for (_, former), (start, _) in pairwise(self.owners(name)) if start <= day]
+        return handovers[-1] if handovers else None

@@ -1,7 +1,8 @@
 """The columnar tables of market data, and how a later batch corrects an earlier one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import pairwise
 from typing import Literal
 
@@ -41,6 +42,10 @@ def merged(kind: TableKind, batches: Sequence[pl.DataFrame]) -> pl.DataFrame:
     return table.unique(key_of(kind), keep="last").sort(key_of(kind))
 
 
+# Gives the rates from one day to another that stand and came from a wanted source: date, currency, usd and source.
+RateSources = Callable[[date, date, Callable[[str], bool]], pl.DataFrame]
+
+
 @dataclass(frozen=True)
 class Market:
     """What an index's data sets held at one position of the log. Each table is sorted by its first two columns."""
@@ -51,3 +56,4 @@ class Market:
     fx: pl.DataFrame = field(default_factory=lambda: empty("fx"))
     withholding: pl.DataFrame = field(default_factory=lambda: empty("withholding"))
     universe: pl.DataFrame = field(default_factory=lambda: empty("universe"))
+    fx_sources: RateSources | None = field(default=None, compare=False)

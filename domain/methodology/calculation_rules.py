@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from domain.arithmetic import MAX_FX
 from domain.corporate_actions.terms import KINDS, Action, Treatment
 from domain.errors import nearest
 from domain.market.calendars import Calendars, days
@@ -14,6 +15,7 @@ from domain.values import Value
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEK: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 Portion = Annotated[Decimal, Field(gt=0, le=1)]
+_Rate = Annotated[Decimal, Field(ge=0, le=MAX_FX)]
 
 
 class Days(Value):
@@ -127,3 +129,17 @@ class CheckRules(Value):
     unchanged_days: int = Field(10, ge=2, le=60)
     fx_age_days: int = Field(0, ge=0, le=60)
     repeat_days: int = Field(5, ge=0, le=60)
+    payout: Portion = Decimal("0.04")
+    rounding: Portion = Decimal("0.001")
+    fx_ranges: dict[Annotated[str, Field(pattern=r"^[A-Z]{3}$")], tuple[_Rate, _Rate]] = {}
+    fx_fixing: str = Field("", max_length=100)
+    fx_sources: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _make_sense(self) -> Self:
+        for currency, (low, high) in self.fx_ranges.items():
+            if low >= high:
+                raise ValueError(f"fx_ranges.{currency} must give the lowest rate and then the highest")
+        if self.fx_sources and not self.fx_fixing:
+            raise ValueError("fx_sources needs fx_fixing, the name of the fixing that they supply")
+        return self

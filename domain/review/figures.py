@@ -13,7 +13,7 @@ from domain.market.currencies import whole
 from domain.market.exchanges import listing_country
 from domain.market.fx import MissingRate
 from domain.market.securities import Listing, SecurityId
-from domain.review.free_float import free_float
+from domain.review.free_float import free_float, last_float_dates
 from domain.review.research import Research
 from domain.review.schedule import months_after
 from domain.review.trading import TRADING_FIGURE, Trading
@@ -187,7 +187,18 @@ class Figures:
         cell = self._column("blocks").get(security)
         blocks = [self._parsed("blocks", security, block) for block in cell.split()] if cell else None
         given, closely_held = self._given("free_float", security), self._given("closely_held", security)
+        if given is None and closely_held is None and blocks is None and self.rules.free_float.if_missing:
+            # What was last known is better than the rule book's assumption.
+            if dated := self._float_dates.get(security):
+                given = self.on(dated).number("free_float", security)
+            if self._float_dates:
+                used = "its last known free float" if dated else "an assumed free float"
+                self.stood_in.setdefault(security, {})["free_float"] = used
         return free_float(self.rules.free_float, given, closely_held, blocks, self._given("foreign_limit", security))
+
+    @cached_property
+    def _float_dates(self) -> dict[SecurityId, date]:
+        return last_float_dates(up_to(self.research.market.universe, self.day))
 
     def float_factor(self, security: SecurityId) -> Decimal | None:
         """The free float as the index calculates with it."""

@@ -46,6 +46,7 @@ def example_folder(path: Path, rulebook: str, market: InventedMarket, base: date
     code, name = EXAMPLES[rulebook]
     keys = f'code = "{code}"\nname = "{name} (invented data)"\nextends = "{rulebook}"\nbase_date = {base}\n'
     keys += 'base_value = "1000"\n' + "".join(f'data.{kind} = "invented"\n' for kind in _SHARED)
+    keys += 'checks.fx_fixing = "invented feed"\n'
     findings = {each.ticker: _findings(rulebook, each, number) for number, each in enumerate(market.companies)}
     universe = [row | findings[str(row["security"])] for row in market.tables["universe"]]
     return write_folder(path, keys, (market.tables if with_data else {}) | {"universe": universe})

@@ -1,6 +1,6 @@
 """A data set's batches, merged into one table."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from datetime import date, timedelta
 
 import numpy as np
@@ -78,6 +78,16 @@ def reaching_back(
         if _has_all(rows[key][start:stop], wanted) or _has_all(rows[key][:stop], wanted):
             return rows
     return table(log, stream, kind, until=until)
+
+
+def rate_sources(log: Log, stream: str, first: date, last: date, wanted: Callable[[str], bool]) -> pl.DataFrame:
+    """The rates that stand and came from a wanted source, with that source."""
+    found = [batch for batch in batches(log, stream, first) if batch.first <= last]
+    if not (names := [source for source in {batch.source for batch in found} if wanted(source)]):
+        return pl.DataFrame()
+    parts = [_between(rows_of(log, batch), first, last).with_columns(source=pl.lit(batch.source)) for batch in found]
+    rows = merged("fx", parts)
+    return rows.filter(pl.col("source").is_in(names)) if rows.height else rows
 
 
 def last_date(log: Log, stream: str, since: date | None = None) -> date | None:

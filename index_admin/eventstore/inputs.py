@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from datetime import date
+from functools import partial
 
 from domain.calculation.close import Checkpoint, checkpoint_of
 from domain.calculation.composition import Composition
@@ -32,6 +33,7 @@ def whole_market(
         batches.table(log, data.stream("fx"), "fx"),
         batches.table(log, data.stream("withholding"), "withholding"),
         batches.table(log, data.stream("universe"), "universe") if universe else empty("universe"),
+        partial(batches.rate_sources, log, data.stream("fx")),
     )
     return overridden_market(market, overrides)
 
@@ -66,7 +68,9 @@ def recent_market(
     else:
         fx = batches.reaching_back(log, data.stream("fx"), "fx", currencies - {DOLLAR}, first, last, reach)
     prices = batches.reaching_back(log, data.stream("prices"), "prices", securities, first, last, reach)
-    market = Market(master, calendars, prices, fx, batches.table(log, data.stream("withholding"), "withholding"))
+    withholding = batches.table(log, data.stream("withholding"), "withholding")
+    sources = partial(batches.rate_sources, log, data.stream("fx"))
+    market = Market(master, calendars, prices, fx, withholding, fx_sources=sources)
     return overridden_market(market, [each for each in overrides if each.target != "figure" and each.day <= last])
 
 

@@ -57,6 +57,8 @@ def explanation(why: Explanation) -> Sheet:
             yield "constituent", member.listing.ticker, short(member.shares), *prices, weight(each.points) + 0, None
         yield "other", "dividends, tax, exits, corrections and currency", *blank, weight(why.other_points) + 0, None
         yield "level", why.date, *blank, weight(why.unrounded), why.divisor
+        for note in why.notes:
+            yield "note", note, *blank, None, None
 
     return Sheet(columns.split(), rows())
 

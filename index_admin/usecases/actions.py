@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.tickers import ticker_doubt
 from domain.corporate_actions.validation import faults_in, named
 from domain.corporate_actions.wording import terms_of
 from domain.errors import NotFound, Refusal
@@ -100,6 +101,8 @@ def _record(iw: IndexWork, action: Action, cancelled: bool, waiver: str) -> Ente
         raise Refusal(f'the reference "{action.reference}" is that of {named(old[0], master)}')
     if action.original_ex_date and not any(_is_revised(each, action) for each, gone in known.values() if not gone):
         raise Refusal(f"{desk.ticker(action.security)} has no dividend with the ex-date {action.original_ex_date}")
+    if not old and (doubt := ticker_doubt(action, master.ticker(action.security, action.day), master)):
+        iw.outcome.warnings.append(doubt)
     iw.entering = True
     change = ActionChange(action=action, amends=old is not None, cancel=cancelled)
     effect = effect_for(iw, change.model_copy(update={"action": with_counts(iw, action)}))

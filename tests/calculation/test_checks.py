@@ -118,7 +118,7 @@ def test_a_jump_that_an_action_explains_is_no_fault(kind, terms):
 
 def test_a_jump_on_a_day_that_is_not_calculated_is_found_at_the_next_close():
     world = World("indxx-iot", FRI).list("T", "XTAE").hold(T=1).quote(THU, T=400).quote(SUN, T=4).shut("XTAE", NEXT_MON)
-    assert found(world.fix(FRI, ILS=1).fix(NEXT_MON, ILS=1), NEXT_MON) == [(NEXT_MON, "jump", "T")]
+    assert found(world.fix(FRI, ILS="0.28").fix(NEXT_MON, ILS="0.28"), NEXT_MON) == [(NEXT_MON, "jump", "T")]
 
 
 def test_a_price_that_ignores_a_large_dividend_is_a_jump():
@@ -164,7 +164,7 @@ def test_a_rate_given_upside_down_is_a_jump():
     assert found(two_markets().fix(TUE, GBP="0.8").quote(TUE, A=61, L=3210)) == [(TUE, "fx_jump", "GBP")]
 
 
-@pytest.mark.parametrize(("gap", "amount", "repeated"), [(0, 1, True), (2, 1, True), (2, 2, False), (7, 1, False)])
+@pytest.mark.parametrize(("gap", "amount", "repeated"), [(0, 1, True), (2, 1, True), (2, "1.01", False), (7, 1, False)])
 def test_the_same_terms_within_a_few_days_look_entered_twice(gap, amount, repeated):
     world = pair("indxx-iot").act("A", "dividend", TUE, amount=1).act("A", "dividend", TUE + gap * DAY, amount=amount)
     days = [day for day, kind, _ in found(world, TUE + gap * DAY) if kind == "repeated_action"]
@@ -174,3 +174,35 @@ def test_the_same_terms_within_a_few_days_look_entered_twice(gap, amount, repeat
 def test_a_split_entered_twice_is_found_however_its_ratio_is_written():
     world = pair("indxx-iot").act("A", "split", TUE, new=2, held=1).act("A", "split", TUE, new=10, held=5)
     assert "repeated_action" in {kind for _, kind, _ in found(world.quote(TUE, A=30, B=41))}
+
+
+def test_new_closes_on_a_day_that_the_calendar_calls_shut_hold_the_next_close():
+    world = pair("indxx-iot").shut("XNYS", TUE).quote(TUE, A=61, B=41).quote(WED, A=62, B=42)
+    (finding,) = world.run().findings()
+    assert (finding.date, finding.kind, finding.holds_close) == (WED, "missed_session", True)
+    assert "2025-03-04" in finding.text
+
+
+def test_a_vendors_filler_on_a_holiday_is_no_fault_and_one_stray_close_only_warns():
+    world = pair("indxx-iot").shut("XNYS", TUE).quote(WED, A=62, B=42)
+    assert found(world.quote(TUE, A=61)) == [(WED, "shut_day", "A")]
+    assert found(world.quote(TUE, A=60, B=40)) == []
+
+
+def test_a_session_that_would_give_no_level_anyway_only_warns():
+    world = two_markets("indxx-iot").shut("XLON", TUE).shut("XNYS", TUE).quote(TUE, L=3210).quote(WED, A=61, L=3220)
+    assert found(world) == [(WED, "shut_day", "L")]
+
+
+def test_a_whole_exchange_without_closes_is_one_finding_that_doubts_the_calendar():
+    world, tickers = World("bigitech-2018", FRI), [f"T{number}" for number in range(8)]
+    for ticker in tickers:
+        world.list(ticker, "XTAE")
+    world.hold(**dict.fromkeys(tickers, 1000)).quote(THU, **dict.fromkeys(tickers, 400)).fix(FRI, ILS="0.28")
+    (finding,) = world.run(SUN).findings()
+    assert (finding.date, finding.kind) == (SUN, "missing_price")
+    assert "None of the 8 members on XTAE has one: are its prices late, or was it shut?" in finding.text
+
+
+def test_a_member_whose_ticker_has_passed_to_another_is_told_so():
+    assert "has it been delisted?" in text(pair("indxx-iot").list("N", symbol="B", since=TUE).quote(TUE, A=61))

@@ -187,3 +187,16 @@ def test_a_dividend_cancelled_before_the_next_close_earns_nothing():
     run = world.act("A", "dividend_cancellation", NEXT_MON, original_ex_date=SUN).run()
     # Nothing was paid, and the price is where it was.
     assert run.level(NEXT_MON, "gross") == "1000.00"
+
+
+@pytest.mark.parametrize("split_first", [True, False])
+@pytest.mark.parametrize(("book", "net"), [("bigitech-2024", "982.32"), ("biot-2019", "982.00")])
+def test_a_stock_dividends_amount_is_per_share_after_a_split_of_its_day_whichever_is_entered_first(
+    book, net, split_first
+):
+    world = pair(book).quote(TUE, A=25)
+    actions = [("split", {"new": 2, "held": 1}), ("stock_dividend", {"new": 1, "held": 5, "amount": 3})]
+    for kind, terms in actions if split_first else reversed(actions):
+        world.act("A", kind, TUE, **terms)
+    # 2,000 shares × 3 × 30% = 1,800: a divisor of 101.8, or 18 points.
+    assert (levels(world.run(), TUE), world.run().shares(TUE)["A"]) == (("1000.00", "1000.00", net), 2400)

@@ -155,3 +155,17 @@ def test_turnover_agrees_with_exact_fractions_whatever_the_sizes():
             world.close("A", each, D(close).scaleb(-9), volume).rate("JPY", D(rate).scaleb(-12), each)
             total += Fraction(close, 10**9) * volume * (Fraction(rate, 10**12) if currency == "JPY" else 1)
         assert abs(Fraction(figure(world, "adtv_3m")) * 65 / total - 1) < Fraction(1, 10**70)
+
+
+def test_a_row_without_a_float_keeps_the_last_known_one_where_one_would_be_assumed():
+    world = (
+        World("cap-weighted", shares=100).add("A", free_float="0.5").add("B", free_float=None).add("C", free_float=1)
+    )
+    review = world.row("A", "2026-03-31", shares=600, free_float=None).review()
+    # 600 × 0.5, 100 and 100.
+    assert [review[each].weight for each in "ABC"] == [D("0.6"), D("0.2"), D("0.2")]
+    assert [[flag for flag in review[each].flags if "stands in" in flag] for each in "ABC"] == [
+        ["its last known free float stands in for free float"],
+        ["an assumed free float stands in for free float"],
+        [],
+    ]

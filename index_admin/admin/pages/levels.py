@@ -74,6 +74,7 @@ def explanation(ctx: PageContext, day: str) -> Page:
     said = [
         together("Published", close.published_at, marks),
         together("Divisor", number(why.divisor), "· constituents worth", number(why.value, 2), ctx.index.currency),
+        *(f"Note: {note}." for note in why.notes),
     ]
     steps = [(each.text, number(each.before), number(each.after), each.points or None) for each in why.steps]
     blocks = [

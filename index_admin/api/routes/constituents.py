@@ -75,6 +75,7 @@ class Explanation(Shape):
     previous_level: Exact | None
     previous_divisor: Exact | None
     other_points: Exact = Field(description="Dividends, tax, exits, corrections and currency.")
+    notes: list[str] = Field(description="Which rates came from another fixing than the rule book's.")
     steps: list[DivisorStep]
     contributions: list[Contribution]
 

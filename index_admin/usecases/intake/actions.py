@@ -7,6 +7,7 @@ from datetime import date
 import polars as pl
 
 from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.tickers import of_former_owner, ticker_doubt
 from domain.corporate_actions.validation import faults_in
 from domain.errors import Fault
 from domain.market.securities import SecurityId, SecurityMaster
@@ -26,11 +27,14 @@ class FiledAction:
     action: Action
     cancelled: bool
     line: int
+    doubt: str | None = None
 
 
 def actions_from(table: Table, master: SecurityMaster, known: Known, faults: list[Fault]) -> list[FiledAction]:
     dated = pl.coalesce("ex_date", "announced")
     rows = with_ids(table, "other", dated, master, faults, with_ids(table, "security", dated, master, faults))
+    names: dict[int, str] = dict(table.rows.select("line", "security").iter_rows())
+    reused = {name for name in set(names.values()) if len(master.owners(name)) > 1}
     found: list[FiledAction] = []
     lines: dict[object, int] = {}
     stated: dict[int, list[Stated]] = {}
@@ -39,13 +43,17 @@ def actions_from(table: Table, master: SecurityMaster, known: Known, faults: lis
     for row in rows.rename({"action": "kind"}).iter_rows(named=True):
         line, cancelled = row.pop("line"), bool(row.pop("cancelled"))
         action = Action(**{"reference": ""} | {name: value for name, value in row.items() if value is not None})
+        doubt = None
+        if reused and (action.ex_date or action.announced) and (name := names.get(line, "")) in reused:
+            action = of_former_owner(action, name, master)
+            doubt = ticker_doubt(action, name, master)
         action = _in_stated_currency(action, stated.get(line, ()), master)
         causes = list(faults_in(action))
         if not causes and (first := lines.setdefault(action.reference or terms(action), line)) != line:
             causes = [f"repeats line {first}; if both are meant, give each its own reference"]
         faults += [Fault(cause, table.name, line) for cause in causes]
         if not causes:
-            found.append(FiledAction(action, cancelled, line))
+            found.append(FiledAction(action, cancelled, line, doubt))
     if stated:
         every = (*(action for action, _ in known.values()), *(each.action for each in found))
         paid = {(each.security, each.day): each for each in every if each.kind in ("dividend", "special_dividend")}

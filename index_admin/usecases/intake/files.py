@@ -1,8 +1,7 @@
 """Recording an index's files: all of them, or none with every fault listed."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
-from typing import Any, get_args
+from typing import get_args
 
 from domain.corporate_actions.terms import KINDS, Action
 from domain.corporate_actions.validation import ImpossibleTerms
@@ -10,15 +9,16 @@ from domain.corporate_actions.wording import terms_of
 from domain.errors import Fault, Refusal
 from domain.events import Fact
 from domain.governance.changes import ActionChange, CompositionChange
-from domain.market.events import DaysDeclared, FileReceived, NoticeRecorded
+from domain.market.events import FileReceived, NoticeRecorded
 from domain.market.tables import TableKind
 from index_admin.eventstore import data_sets
 from index_admin.eventstore.blobs import file_digest, packed_file
 from index_admin.imports.known import against_securities
 from index_admin.imports.table import Table
 from index_admin.usecases.index_work import IndexWork
-from index_admin.usecases.intake import tables
+from index_admin.usecases.intake import doubts, tables
 from index_admin.usecases.intake.actions import FiledAction, Known, actions_from, matched
+from index_admin.usecases.intake.calendars import declared_from
 from index_admin.usecases.intake.changes import FileChanges, capped
 from index_admin.usecases.intake.completeness import unpriced
 from index_admin.usecases.intake.compositions import FiledComposition, compositions_from
@@ -104,20 +104,13 @@ class Intake:
             self.work, stream, kind, rows, self.source, self._digest(kind), master, self.changes[kind]
         )
         self._record(kind, stream, facts)
+        self.iw.outcome.warnings += doubts.about_table(self.iw, kind, self.files[kind], rows, self.changes[kind].days)
 
     def _calendars(self) -> None:
-        if not (table := self.files.get("calendars")):
-            return
-        stream, declared = self.data.stream("calendars"), dict[str, dict[date, Any]]()
-        known = data_sets.calendars(self.work, stream)
-        for exchange, day, status in (
-            table.rows.sort("exchange", "date").select("exchange", "date", "status").iter_rows()
-        ):
-            if (old := known.status(exchange, day)) != status:
-                declared.setdefault(exchange, {})[day] = status
-                self.changes["calendars"].note(day, old and f"{exchange} on {day}: {old} becomes {status}")
-        self.work.forget_calendars(stream)
-        self._record("calendars", stream, [DaysDeclared(exchange=each, days=days) for each, days in declared.items()])
+        if table := self.files.get("calendars"):
+            stream, facts = self.data.stream("calendars"), declared_from(self.iw, table, self.changes["calendars"])
+            self._record("calendars", stream, facts)
+            self.work.forget_calendars(stream)
 
     def _is_new(self, filed: FiledComposition) -> bool:
         history, composition = self.iw.history, filed.composition
@@ -128,6 +121,7 @@ class Intake:
         iw = self.iw
         if fresh:
             iw.desk.record(self._received("compositions"))
+            iw.outcome.warnings += doubts.about_compositions(iw, self.files["compositions"].name, fresh)
         for composition in (each.composition for each in fresh):
             replaces = composition.date in iw.history.compositions
             self.changes["compositions"].note(
@@ -162,6 +156,7 @@ class Intake:
             old = known.get(action.reference)
             if old == (action, each.cancelled) or (old is None and each.cancelled):
                 continue
+            iw.outcome.warnings += [f"{name}:{each.line}: {each.doubt}"] if each.doubt else []
             if old and KINDS[old[0].kind].by_issuer != by_issuer:
                 raise Refusal(Fault(f'the reference "{action.reference}" is that of a {old[0].label}', name, each.line))
             self.changes["actions"].note(action.day, old and self._amendment(old[0], action, each.cancelled))
