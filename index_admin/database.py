@@ -17,19 +17,36 @@ from django.core.management import call_command
 from django.db import Error, connection, models, transaction
 
 _sole_writer = ContextVar("sole_writer", default=False)
+_patience: ContextVar[int | None] = ContextVar("patience", default=None)
+_MIGRATION_SECONDS = 3600
 
 
 def prepare() -> None:
     """Creates or upgrades the tables. Costs two queries when there is nothing to do."""
     if _is_current():
         return
-    with _alone():
+    with waiting_at_most(max(_MIGRATION_SECONDS, patience())), _alone():
         if connection.vendor == "sqlite":
             with connection.cursor() as cursor:
                 cursor.execute("PRAGMA journal_mode=WAL")
         # Django records a migration after committing it, and a kill between the two would leave a broken store.
         with connection.constraint_checks_disabled(), transaction.atomic():
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+
+
+def patience() -> int:
+    """For how many seconds PostgreSQL may be silent before the connection is given up."""
+    return _patience.get() or int(settings.DATABASE_SECONDS)
+
+
+@contextmanager
+def waiting_at_most(seconds: int) -> Iterator[None]:
+    """Sets `patience` for this thread."""
+    token = _patience.set(seconds)
+    try:
+        yield
+    finally:
+        _patience.reset(token)
 
 
 def lock(name: str) -> None:

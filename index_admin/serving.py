@@ -15,6 +15,7 @@ from waitress.server import create_server
 from domain.errors import Refusal
 from index_admin.jobs import queue
 from index_admin.operations import background
+from index_admin.operations.threads import Dispatcher
 from index_admin.operations.traffic import Traffic
 
 
@@ -23,17 +24,18 @@ def serve(port: int, say: Callable[[str], None], host: str = "127.0.0.1") -> Non
     from index_admin.wsgi import application
 
     def resize(streams: int) -> None:
-        server.task_dispatcher.set_thread_count(settings.WEB_THREADS + streams)
+        threads.set_thread_count(settings.WEB_THREADS + streams)
 
     if not 0 <= port <= 65535:
         raise Refusal(f"there is no port {port}; choose one up to 65535")
-    traffic = Traffic(application, settings.WEB_STREAMS, resize)
+    traffic, threads = Traffic(application, settings.WEB_STREAMS, resize), Dispatcher()
     try:
-        server: Any = create_server(traffic, host=host, port=port, **_adjustments())
+        server: Any = create_server(traffic, host=host, port=port, _dispatcher=threads, **_adjustments())
     except OSError as error:
         raise Refusal(f"port {port} of {host} cannot be used: {error.strerror}; choose another with --port") from None
     except ValueError:
         raise Refusal(f'"{host}" is not an address of this machine') from None
+    threads.start(settings.WEB_THREADS)
     # Now, so that the first visitor does not wait for the views to be imported.
     get_resolver().url_patterns  # noqa: B018
     connections.close_all()

@@ -16,29 +16,30 @@ from index_admin.web_settings import WEB_APPS
 HOME = home()
 SECRET_KEY = os.environ.get("SECRET_KEY") or secret_key(HOME)
 DEBUG = False
-REDIS_URL = environment.address("REDIS_URL", "redis", "rediss")
+REDIS_URL = environment.redis_address("REDIS_URL")
+DATABASE_SECONDS = environment.number("INDEX_ADMIN_DATABASE_SECONDS", 120)
 
 _database: Any = {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "index-admin.sqlite3"}
 if _url := environment.address("DATABASE_URL", "postgresql", "postgres", "sqlite"):
     _database = dj_database_url.parse(_url, conn_max_age=600, conn_health_checks=True)
 if _database["ENGINE"].endswith("sqlite3"):
     # Without these, writers that meet fail at once instead of waiting their turn.
-    _database["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": 120, "init_command": "PRAGMA synchronous=FULL"}
+    _waiting = {"transaction_mode": "IMMEDIATE", "timeout": DATABASE_SECONDS}
+    _database["OPTIONS"] = _waiting | {"init_command": "PRAGMA synchronous=FULL"}
     _database["CONN_MAX_AGE"] = 600
 else:
-    # So that a server that has gone silent is given up in a minute, not in hours.
+    _database["ENGINE"] = "index_admin.postgresql"
+    # So that a machine that has gone is given up in a minute, not in hours.
     _patience = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
     _database["OPTIONS"] = _patience | _database.get("OPTIONS", {})
 DATABASES = {"default": _database}
 
-REDIS_TIMEOUTS = {"socket_connect_timeout": 1, "socket_timeout": 2}
 _cache: Any = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": 200_000}}
 if REDIS_URL:
     _cache = {
         "BACKEND": "index_admin.operations.cache.ForgivingRedisCache",
         "LOCATION": REDIS_URL,
         "KEY_PREFIX": "index-admin",
-        "OPTIONS": REDIS_TIMEOUTS,
     }
 CACHES = {"default": _cache}
 
@@ -47,6 +48,9 @@ SWEEP_SECONDS = environment.number("INDEX_ADMIN_SWEEP_SECONDS", 15)
 LATE_AFTER_MINUTES = environment.number("INDEX_ADMIN_LATE_MINUTES", 15)
 INBOX = Path(_inbox).expanduser() if (_inbox := os.environ.get("INDEX_ADMIN_INBOX")) else None
 INBOX_SETTLE_SECONDS = environment.number("INDEX_ADMIN_SETTLE_SECONDS", 30)
+TASK_SECONDS = environment.number("INDEX_ADMIN_TASK_SECONDS", 1800)
+TASK_MEGABYTES = environment.number("INDEX_ADMIN_TASK_MEGABYTES", 12_288)
+WORKER_MEGABYTES = environment.number("INDEX_ADMIN_WORKER_MEGABYTES", 1024)
 METRICS_TOKEN = os.environ.get("METRICS_TOKEN", "")
 
 LOGGING = logs.configuration(

@@ -62,6 +62,7 @@ AXES_VERBOSE = False
 
 MIDDLEWARE = [
     "index_admin.operations.middleware.observed",
+    "index_admin.operations.middleware.probes_by_any_name",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",

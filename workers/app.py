@@ -12,7 +12,12 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "index_admin.settings")
 # Django's checks would load every view into every worker.
 os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
 
-app = Celery("index_admin", broker=settings.REDIS_URL or "memory://", include=["workers.tasks", "workers.signals"])
+app = Celery(
+    "index_admin",
+    broker=settings.REDIS_URL or "memory://",
+    include=["workers.tasks", "workers.signals"],
+    task_cls="workers.limits:Limited",
+)
 app.conf.update(
     task_always_eager=not settings.REDIS_URL,
     # Otherwise a task that fails in-process fails unseen.
@@ -23,15 +28,24 @@ app.conf.update(
     # A worker takes from its queues in turn, so a thousand closes do not hold up an announcement.
     task_queues=[Queue(name, routing_key=name) for name in QUEUES],
     task_default_queue="indices",
+    # Every task is safe to kill halfway. A soft limit would be taken for a fault of whichever file was in hand.
+    task_time_limit=settings.TASK_SECONDS,
+    worker_max_memory_per_child=1024 * min(settings.WORKER_MEGABYTES, settings.TASK_MEGABYTES),
     worker_prefetch_multiplier=1,
     worker_cancel_long_running_tasks_on_connection_loss=True,
     worker_enable_remote_control=False,
     worker_proc_alive_timeout=120,
     broker_connection_max_retries=None,
     broker_connection_retry_on_startup=True,
-    broker_transport_options={"socket_connect_timeout": 1, "socket_timeout": 5, "max_retries": 0},
-    # Each job works out from the log what is due, so beat has nothing to remember.
-    beat_scheduler="celery.beat:Scheduler",
+    # BUSY, OOM and READONLY are Redis's own answers, not lost connections, and would end the worker.
+    broker_channel_error_retry=True,
+    broker_transport_options={
+        "socket_connect_timeout": 1,
+        "socket_timeout": 5,
+        "socket_keepalive": True,
+        "max_retries": 0,
+    },
+    beat_scheduler="workers.scheduler:Scheduler",
     beat_schedule={
         each.name: {
             "task": "workers.tasks.periodic",

@@ -3,20 +3,20 @@
 import logging
 from typing import Any
 
-from celery import Task
 from django.conf import settings
 from kombu.exceptions import OperationalError
 from redis import RedisError
 
 from index_admin.operations.cache import client, on_redis
 from workers.app import app
+from workers.limits import Limited
 
 _log = logging.getLogger(__name__)
 # A claim outlives a message that is lost, and keeps another from being sent for this many sweeps.
 _CLAIM_SWEEPS = 4
 
 
-class Claimed(Task):  # type: ignore[type-arg]
+class Claimed(Limited):
     def before_start(self, task_id: str, args: Any, kwargs: dict[str, Any]) -> None:
         """The claim goes before the log is read, so that any later commit sends a message of its own."""
         if url := settings.REDIS_URL:

@@ -59,6 +59,9 @@ class Cache(Protocol):
     def counts(self) -> dict[str, int]:
         """What the stream's readers have counted."""
 
+    def backlog_seconds(self) -> int:
+        """How long the stream's oldest entry has waited."""
+
 
 class MemoryCache:
     def __init__(self, simulated: bool = False) -> None:
@@ -113,6 +116,9 @@ class MemoryCache:
 
     def counts(self) -> dict[str, int]:
         return {}
+
+    def backlog_seconds(self) -> int:
+        return 0
 
 
 # By store and index. A simulated index is read from here, and never mixes with what a real feed has sent.

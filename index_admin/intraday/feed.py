@@ -13,7 +13,8 @@ from index_admin.intraday import cache
 from index_admin.intraday.ticks import Batch, Reader
 
 MAX_CHARACTERS = 4_000_000
-_ENTRIES = 500
+# A batch ends with the entry that reaches either. Redis serves nobody else while it stores one, so it must be small.
+_ENTRIES, _BYTES = 500, 250_000
 _LOGGED = 10
 _log = logging.getLogger(__name__)
 
@@ -23,7 +24,7 @@ def read_stream(wait: float = 0) -> dict[str, int]:
     from index_admin.intraday.redis_cache import RedisCache
 
     shared = cache.shared()
-    if not isinstance(shared, RedisCache) or not (entries := shared.waiting(_ENTRIES, wait)):
+    if not isinstance(shared, RedisCache) or not (entries := shared.waiting(_ENTRIES, _BYTES, wait)):
         return {}
     now, batch, bad = clock.now(), Batch(), 0
     readers: dict[str, Reader] = {}

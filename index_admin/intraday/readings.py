@@ -53,13 +53,17 @@ class Status(TypedDict):
 
 
 class Health(TypedDict):
-    """`states` counts the live indices by their last report, and `feed` is what the stream's readers counted."""
+    """`states` counts the live indices by their last report, and `feed` is what the stream's readers counted.
+
+    `backlog_seconds` is how long the stream's oldest entry has waited.
+    """
 
     reachable: bool
     seconds_since_round: int | None
     states: dict[str, int]
     faults: dict[str, str]
     feed: dict[str, int]
+    backlog_seconds: int
 
 
 class Report(NamedTuple):
@@ -162,9 +166,9 @@ def series(code: str, after: int | str | None = None) -> list[Point]:
 def health() -> Health:
     shared = cache.shared()
     try:
-        stored, feed = shared.reports(), shared.counts()
+        stored, feed, backlog = shared.reports(), shared.counts(), shared.backlog_seconds()
     except Unavailable:
-        return {"reachable": False, "seconds_since_round": None, "states": {}, "faults": {}, "feed": {}}
+        return unreachable()
     live, now = IndexRow.objects.filter(status="live").values_list("code", flat=True), int(clock.now().timestamp())
     reports = {code: Report(*json.loads(stored[code])) for code in live if code in stored}
     states: dict[str, int] = {}
@@ -177,7 +181,12 @@ def health() -> Health:
         "states": states,
         "faults": {code: each.fault for code, each in reports.items() if each.fault},
         "feed": feed,
+        "backlog_seconds": backlog,
     }
+
+
+def unreachable() -> Health:
+    return Health(reachable=False, seconds_since_round=None, states={}, faults={}, feed={}, backlog_seconds=0)
 
 
 def point_id(value: int | str | None) -> int | None:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from redis import ConnectionError as RedisConnectionError
 from redis import Redis, RedisError, ResponseError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
@@ -29,6 +30,22 @@ redis.call("EXPIRE", KEYS[1], ARGV[2])
 return taken
 """
 _GET = 'return table.concat(redis.call("HVALS", KEYS[1]), " ")'
+# XREAD limits the number of entries, but not their size.
+_OLDEST = """
+local entries, size, from = {}, 0, "-"
+while #entries < tonumber(ARGV[1]) and size < tonumber(ARGV[2]) do
+  local entry = redis.call("XRANGE", KEYS[1], from, "+", "COUNT", 1)[1]
+  if not entry then break end
+  for _, part in ipairs(entry[2]) do size = size + #part end
+  entries[#entries + 1], from = entry, "(" .. entry[1]
+end
+return entries
+"""
+# By Redis's clock, which gave the entry its id.
+_WAITED = """
+local entry = redis.call("XRANGE", KEYS[1], "-", "+", "COUNT", 1)[1]
+return entry and math.max(0, redis.call("TIME")[1] - string.match(entry[1], "%d+") / 1000) or 0
+"""
 
 
 @contextmanager
@@ -45,9 +62,9 @@ class RedisCache:
     def __init__(self, url: str) -> None:
         # One more try replaces a connection that died while idle. A server that is down must show at once.
         limits: dict[str, Any] = {"socket_timeout": _TIMEOUT, "socket_connect_timeout": 2, "protocol": 2}
-        self._redis: Any = Redis.from_url(
-            url, decode_responses=True, encoding_errors="replace", retry=Retry(NoBackoff(), 1), **limits
-        )
+        # Each event stream may be using a connection, and the client's own limit is 100.
+        limits |= {"retry": Retry(NoBackoff(), 1, (RedisConnectionError,)), "max_connections": 100_000}
+        self._redis: Any = Redis.from_url(url, decode_responses=True, encoding_errors="replace", **limits)
 
     @_reached()
     def put_ticks(self, books: Mapping[str, Sequence[Entry]]) -> int:
@@ -102,9 +119,18 @@ class RedisCache:
         return counts | {"waiting": self._redis.xlen(FEED)}
 
     @_reached()
-    def waiting(self, count: int, wait: float) -> list[tuple[str, dict[str, str]]]:
-        """The oldest entries of the feed. They stay there until `done`, so a reader that dies loses none."""
-        found = self._redis.xread({FEED: 0}, count=count, block=int(min(wait, _TIMEOUT - 1) * 1000) or None)
+    def backlog_seconds(self) -> int:
+        return int(self._redis.eval(_WAITED, 1, FEED))
+
+    @_reached()
+    def waiting(self, count: int, size: int, wait: float) -> list[tuple[str, dict[str, str]]]:
+        """The feed's oldest entries, until there are `count` of them or `size` bytes.
+
+        They stay there until `done`, so a reader that dies loses none.
+        """
+        if found := self._redis.eval(_OLDEST, 1, FEED, count, size):
+            return [(key, dict(zip(parts[::2], parts[1::2], strict=True))) for key, parts in found]
+        found = self._redis.xread({FEED: 0}, count=1, block=int(min(wait, _TIMEOUT - 1) * 1000) or None)
         return list(found[0][1]) if found else []
 
     @_reached()

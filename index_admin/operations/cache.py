@@ -3,13 +3,16 @@
 import logging
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, TypeVar
 
 from django.conf import settings
 from django.core.cache.backends.locmem import LocMemCache
-from django.core.cache.backends.redis import RedisCache
+from django.core.cache.backends.redis import RedisCache, RedisCacheClient
+from redis import ConnectionError as RedisConnectionError
 from redis import Redis, RedisError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
 
 _T = TypeVar("_T")
 _log = logging.getLogger(__name__)
@@ -35,12 +38,26 @@ def on_redis(url: str, attempt: Callable[[], _T], otherwise: Callable[[], _T]) -
 
 @cache
 def client(url: str) -> Redis:
-    return Redis.from_url(url, **settings.REDIS_TIMEOUTS)
+    """One for the process. A retry replaces a connection that died while idle, and no time-out is waited for twice."""
+    limits: dict[str, Any] = {"socket_connect_timeout": 1, "socket_timeout": 2, "max_connections": 10_000}
+    return Redis.from_url(url, retry=Retry(NoBackoff(), 1, (RedisConnectionError,)), **limits)
 
 
 def redis_is_up() -> bool:
+    """By a write, since a Redis that is full or has become a replica still answers PING."""
     url = settings.REDIS_URL
-    return on_redis(url, lambda: bool(client(url).ping()), lambda: False)
+    return on_redis(url, lambda: bool(client(url).set("index-admin:probe", "", ex=60)), lambda: False)
+
+
+class _SharedClient(RedisCacheClient):
+    """Django makes a cache for each thread, and each would leave a pool of connections behind when its thread ends."""
+
+    def __init__(self, url: str) -> None:
+        super().__init__([url])
+        self._url = url
+
+    def get_client(self, key: Any = None, *, write: bool = False) -> Redis:
+        return client(self._url)
 
 
 def _forgiving(name: str) -> Any:
@@ -61,6 +78,10 @@ class ForgivingRedisCache(RedisCache):
         super().__init__(server, params)
         self.url = server
         self.stand_in = LocMemCache(server, params | {"OPTIONS": {"MAX_ENTRIES": 100_000}})
+
+    @cached_property
+    def _cache(self) -> RedisCacheClient:
+        return _SharedClient(self.url)
 
     add = _forgiving("add")
     get = _forgiving("get")

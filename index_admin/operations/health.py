@@ -12,7 +12,7 @@ from index_admin.delivery import outbox
 from index_admin.eventstore.log import head
 from index_admin.eventstore.models import EventRecord
 from index_admin.intraday import service as intraday
-from index_admin.intraday.readings import Health
+from index_admin.intraday.readings import Health, unreachable
 from index_admin.operations import notes
 from index_admin.operations.cut_offs import next_closes
 from index_admin.operations.timetable import timetable
@@ -22,6 +22,8 @@ from index_admin.projections.models import IndexRow, Tracking
 LAG_SECONDS = 120
 BLOCKED_SECONDS = 120
 SILENT_SWEEPS = 20
+# Two rounds.
+BACKLOG_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -93,8 +95,16 @@ class Status:
             "closes": not self.late and not self.held,
             "schedule": not self.failing and (swept or not settings.SCHEDULE),
             "intraday": rounds or not settings.SCHEDULE,
-            "deliveries": not self.deliveries.failed and not self.deliveries.problem,
-        } | ({} if self.redis is None else {"redis": self.redis})
+            "deliveries": not (self.deliveries.failed or self.deliveries.problem or self.deliveries_are_late),
+        } | ({} if self.redis is None else {"redis": self.redis, "ticks": not self.ticks_are_late})
+
+    @property
+    def deliveries_are_late(self) -> bool:
+        return bool(self.deliveries.oldest_seconds > settings.LATE_AFTER_MINUTES * 60)
+
+    @property
+    def ticks_are_late(self) -> bool:
+        return self.intraday["backlog_seconds"] > BACKLOG_SECONDS
 
     @property
     def ready(self) -> bool:
@@ -110,6 +120,7 @@ def status() -> Status:
     now, rows = clock.now(), list(IndexRow.objects.order_by("code"))
     live = [row for row in rows if row.status == "live"]
     runs, visits = notes.runs(each.name for each in timetable()), notes.visits(row.code for row in rows)
+    redis = _redis()
     return Status(
         position=head(),
         blocked_seconds=database.seconds_held("log"),
@@ -123,10 +134,11 @@ def status() -> Status:
         failing=[
             *(Failure(job, "", run.error) for job, run in runs.items() if run.error),
             *(Failure("attend", code, visit.error) for code, visit in visits.items() if visit.error),
+            *(Failure("worker", "", cause) for cause in [notes.stopped()] if cause),
         ],
-        redis=_redis(),
+        redis=redis,
         sweep_seconds=_since(runs["sweep"].at, now) if "sweep" in runs else None,
-        intraday=intraday.health(),
+        intraday=unreachable() if redis is False else intraday.health(),
         deliveries=outbox.status(),
     )
 

@@ -42,6 +42,9 @@ class _Store(Collector):
             "jobs_failing": ("Scheduled jobs whose last run failed.", len(status.failing)),
             "deliveries_pending": ("Announcements yet to reach a recipient.", status.deliveries.pending),
             "deliveries_failed": ("Deliveries that were given up.", status.deliveries.failed),
+            "delivery_age_seconds": ("Age of the oldest undelivered announcement.", status.deliveries.oldest_seconds),
+            "tick_backlog_entries": ("Entries waiting in the tick stream.", status.intraday["feed"].get("waiting")),
+            "tick_backlog_seconds": ("How long the oldest of them has waited.", status.intraday["backlog_seconds"]),
             "redis_up": ("1 if Redis answers.", status.redis),
             "sweep_age_seconds": ("Time since the last sweep.", status.sweep_seconds),
             "intraday_round_age_seconds": ("Time since the last round.", status.intraday["seconds_since_round"]),
@@ -54,6 +57,7 @@ class _Store(Collector):
             late.add_metric([each.code], each.seconds)
         yield late
         for name, text, label, counts in (
+            ("check_ok", "1 if this check of /readyz passes.", "check", status.checks),
             ("intraday_indices", "Live indices by their last round.", "state", status.intraday["states"]),
             ("tick_stream", "What the readers of the tick stream have counted.", "count", status.intraday["feed"]),
         ):

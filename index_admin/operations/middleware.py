@@ -11,7 +11,7 @@ from index_admin.operations import metrics
 
 _View = Callable[[HttpRequest], HttpResponseBase]
 _log = logging.getLogger("index_admin.requests")
-_PROBES = ("healthz", "readyz", "metrics")
+PROBES = ("/healthz", "/readyz", "/metrics")
 # The admin's Alpine.js evaluates its attributes, and its pages hold scripts of their own.
 _POLICY = (
     "default-src 'self'; script-src 'self' 'unsafe-inline' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; "
@@ -37,9 +37,20 @@ def observed(view: _View) -> _View:
             "address": request.META.get("REMOTE_ADDR"),
             "request_id": request_id,
         }
-        level = logging.DEBUG if route in _PROBES else logging.INFO
+        level = logging.DEBUG if request.path_info in PROBES else logging.INFO
         _log.log(level, "%s %r %s", request.method, request.path, response.status_code, extra=fields)
         return response
+
+    return respond
+
+
+def probes_by_any_name(view: _View) -> _View:
+    """A monitor calls a server by its container's name or address. A probe builds no link, so the name is not used."""
+
+    def respond(request: HttpRequest) -> HttpResponseBase:
+        if request.path_info in PROBES:
+            request.META["HTTP_HOST"] = "localhost"
+        return view(request)
 
     return respond
 

@@ -44,3 +44,12 @@ def runs(jobs: Iterable[str]) -> dict[str, Run]:
 
 def note_run(job: str, error: str = "") -> None:
     cache.set(f"run:{job}", Run(clock.now(), error), _KEPT_SECONDS)
+
+
+def stopped() -> str:
+    """Which task was last stopped at a limit, and why, if that was in the last hour."""
+    return str(cache.get("stopped", ""))
+
+
+def note_stopped(cause: str) -> None:
+    cache.set("stopped", cause, 3600)

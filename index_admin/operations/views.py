@@ -1,7 +1,10 @@
 """Probes and metrics. A caller who is not a monitor or an administrator learns no index's name."""
 
 import logging
+import time
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import wraps
 from threading import Lock
 
 from django.conf import settings
@@ -13,33 +16,53 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 from prometheus_client import CONTENT_TYPE_LATEST
 
+from index_admin import database
 from index_admin.eventstore.log import head
 from index_admin.operations import health
 from index_admin.operations.metrics import exposition
 
+_View = Callable[[HttpRequest], HttpResponse]
 _log = logging.getLogger(__name__)
 _ANSWER_SECONDS = 2
+# How long the database may be silent: over the simplest query, and then over any other.
+_FIRST_SECONDS, _FURTHER_SECONDS = 3, 15
 _working_out = Lock()
+_silent_until = 0.0
 
 
-@never_cache
-@require_safe
+def _probe(view: _View) -> _View:
+    """Answers 503 within seconds if the database does not answer."""
+
+    @never_cache
+    @require_safe
+    @wraps(view)
+    def respond(request: HttpRequest) -> HttpResponse:
+        global _silent_until
+        if (started := time.monotonic()) >= _silent_until:
+            try:
+                with database.waiting_at_most(_FIRST_SECONDS):
+                    head()
+                with database.waiting_at_most(_FURTHER_SECONDS):
+                    return view(request)
+            except Error as error:
+                _log.error("the database cannot be used: %s", error)
+                # The probes that queued up behind this one need not each wait as long again.
+                if time.monotonic() - started >= _FIRST_SECONDS:
+                    _silent_until = time.monotonic() + _ANSWER_SECONDS
+        return JsonResponse({"status": "unready", "checks": {"database": "failing"}}, status=503)
+
+    return respond
+
+
+@_probe
 def healthz(request: HttpRequest) -> HttpResponse:
-    try:
-        head()
-    except Error as error:
-        return _no_database(error)
     return JsonResponse({"status": "ok"})
 
 
-@never_cache
-@require_safe
+@_probe
 def readyz(request: HttpRequest) -> HttpResponse:
-    try:
-        trusted = _is_trusted(request)
-        status = health.status() if trusted else _recent_status()
-    except Error as error:
-        return _no_database(error)
+    trusted = _is_trusted(request)
+    status = health.status() if trusted else _recent_status()
     body = {
         "status": status.state,
         "checks": {
@@ -53,14 +76,10 @@ def readyz(request: HttpRequest) -> HttpResponse:
     return JsonResponse(body | ({"details": asdict(status)} if trusted else {}), status=200 if status.ready else 503)
 
 
-@never_cache
-@require_safe
+@_probe
 def metrics(request: HttpRequest) -> HttpResponse:
-    try:
-        if _is_trusted(request):
-            return HttpResponse(exposition(health.status()), content_type=CONTENT_TYPE_LATEST)
-    except Error as error:
-        return _no_database(error)
+    if _is_trusted(request):
+        return HttpResponse(exposition(health.status()), content_type=CONTENT_TYPE_LATEST)
     refusal = {"detail": "send METRICS_TOKEN as a bearer token, or log in as an administrator"}
     if request.user.is_authenticated:
         return JsonResponse(refusal, status=403)
@@ -79,8 +98,3 @@ def _recent_status() -> health.Status:
         if status is None:
             cache.set("status", status := health.status(), _ANSWER_SECONDS)
         return status
-
-
-def _no_database(error: Error) -> HttpResponse:
-    _log.error("the database cannot be used: %s", error)
-    return JsonResponse({"status": "unready", "checks": {"database": "failing"}}, status=503)

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import time
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -11,6 +12,7 @@ from index_admin import clock
 from index_admin.intraday import feed, service
 from tests.intraday.conftest import wait_for
 from tests.intraday.test_levels import PLAIN
+from tests.support.commands import run
 
 STREAM = "index-admin:ticks"
 
@@ -33,16 +35,35 @@ def test_bad_entries_are_counted_and_logged_and_stop_nothing(trading, with_redis
         {"index": "TEST", "ticks": "[]", "last": "1"},
         *(
             {"index": "TEST", "ticks": text}
-            for text in ("{", "[" * 100_000, "7", "[NaN]", " " * 4_000_001, "[1e99999]")
+            for text in ("{", "[" * 100_000, "7", "[NaN]", "[1e99999]", " " * 4_000_001)
         ),
     ]
     for fields in (*bad, {"index": "TEST", "security": "AAA", "last": "52"}):
         with_redis.client.xadd(STREAM, fields)
-    service.read_stream()
+    while service.read_stream():
+        pass
     assert service.health()["feed"] == {"entries": 13, "bad_entries": 12, "recorded": 2, "ignored": 0, "waiting": 0}
     assert 'tick 1: "ZZZ" is not the ticker' in caplog.text
     assert "2 more entries of the tick stream have faults" in caplog.text
     assert trading.round()["price"] == "1030.00"
+
+
+def test_a_backlog_is_stored_in_small_batches_and_shows_in_health_until_it_is_gone(trading, with_redis):
+    added = int(time.time() - 60) * 1000
+    for number, price in enumerate(("51", "52", "53")):
+        ticks = json.dumps([{"security": "AAA", "last": price}] * 10_000)
+        with_redis.client.xadd(STREAM, {"index": "TEST", "ticks": ticks}, id=f"{added}-{number}")
+    assert "3 entries wait in the tick stream" in run("health", "ticks").err
+    assert service.health()["backlog_seconds"] >= 60
+    assert [service.read_stream().get("recorded") for _ in range(4)] == [10_000, 10_000, 10_000, None]
+    assert run("health", "ticks").status == 0
+    assert trading.round()["price"] == "1030.00"
+
+
+def test_small_entries_are_read_500_at_a_time(trading, with_redis):
+    for _ in range(501):
+        with_redis.client.xadd(STREAM, {"index": "TEST", "security": "AAA", "last": "51"})
+    assert [service.read_stream()["entries"] for _ in range(2)] == [500, 1]
 
 
 def test_an_entry_that_waited_since_yesterday_does_not_count_today(trading, with_redis):

@@ -6,9 +6,10 @@ import signal
 import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import psycopg
 import pytest
 import redis
@@ -25,7 +26,8 @@ def free_port():
 
 
 class Redis:
-    def __init__(self, folder):
+    def __init__(self, folder, *options):
+        self.options = options
         self.program = shutil.which("redis-server") or pytest.skip("no redis-server on PATH")
         self.folder, self.port = folder, free_port()
         self.url = f"redis://127.0.0.1:{self.port}/0"
@@ -33,7 +35,7 @@ class Redis:
 
     def start(self):
         words = ["--bind", "127.0.0.1", "--port", str(self.port), "--save", "", "--dir", self.folder]
-        self.process = subprocess.Popen([self.program, *words], stdout=subprocess.DEVNULL)
+        self.process = subprocess.Popen([self.program, *words, *self.options], stdout=subprocess.DEVNULL)
         eventually(self._answers, "Redis answers")
 
     def stop(self):
@@ -74,6 +76,22 @@ class Postgres:
         self.process.send_signal(signal.SIGQUIT)
         self.process.wait()
 
+    @contextmanager
+    def frozen(self):
+        """Its sockets stay open, and nothing answers."""
+        server = psutil.Process(self.process.pid)
+        server.suspend()
+        children = server.children()
+        try:
+            for child in children:
+                with suppress(psutil.NoSuchProcess):
+                    child.suspend()
+            yield
+        finally:
+            for process in (*children, server):
+                with suppress(psutil.NoSuchProcess):
+                    process.resume()
+
     def connect(self):
         return psycopg.connect(self.url, autocommit=True, application_name="test")
 
@@ -87,10 +105,10 @@ class Postgres:
 
 
 @contextmanager
-def running(kind):
+def running(kind, *options):
     # Not under pytest's folder, which another account cannot enter.
     with tempfile.TemporaryDirectory(prefix="index-admin-server-") as folder:
-        server = kind(folder)
+        server = kind(folder, *options)
         try:
             server.start()
             yield server

@@ -49,7 +49,7 @@ def using(store):
     before = connections.settings["default"]
     own = {"NAME": store.home / "index-admin.sqlite3"}
     if store.url:
-        own = {"OPTIONS": {}} | dj_database_url.parse(store.url)
+        own = {"OPTIONS": {}} | dj_database_url.parse(store.url, engine="index_admin.postgresql")
     _switch(before | own)
     try:
         with override_settings(HOME=store.home):

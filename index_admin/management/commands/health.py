@@ -46,3 +46,8 @@ def _causes(status: "Status") -> Iterator[str]:
     yield from filter(None, [status.deliveries.problem])
     if failed := status.deliveries.failed:
         yield f"{failed:,} deliveries of announcements were given up"
+    if status.deliveries_are_late:
+        yield f"an announcement has been undelivered for {status.deliveries.oldest_seconds // 60:,} minutes"
+    if status.ticks_are_late:
+        waiting, seconds = status.intraday["feed"]["waiting"], status.intraday["backlog_seconds"]
+        yield f"{waiting:,} entries wait in the tick stream, the oldest for {seconds:,} seconds"
