@@ -1,10 +1,11 @@
 PYTHON ?= python3
 PORT ?= 8000
+MINUTES ?= 30
 BIN := .venv/bin
 # Byte code is compiled up front: without it, every command pays for compiling its libraries.
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python .venv --constraints constraints.txt
 
-.PHONY: install demo test lint bench pins
+.PHONY: install demo test lint bench soak pins
 
 install: .venv/installed
 
@@ -31,6 +32,9 @@ bench: install
 	test -d .venv/peers || $(BIN)/uv venv --quiet --python $(BIN)/python .venv/peers
 	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/peers --group peers
 	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+soak: install
+	$(BIN)/python -m tests.soak --minutes $(MINUTES)
 
 pins: install
 	$(BIN)/uv pip compile --quiet --upgrade --extra dev --no-header --no-annotate pyproject.toml -o constraints.txt

@@ -33,7 +33,7 @@ class TimedRequest(Request):
 
 
 class Limited(Task):  # type: ignore[type-arg]
-    Request = TimedRequest
+    Request = "workers.limits:TimedRequest"
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if self.request.is_eager or self.request.called_directly:

@@ -49,7 +49,7 @@ class Site:
     def __init__(self, port, token=""):
         self.address = f"http://127.0.0.1:{port}"
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
-        self._pool = urllib3.PoolManager(retries=False, timeout=120, maxsize=4)
+        self._pool = urllib3.PoolManager(retries=False, timeout=120, maxsize=20)
 
     def request(self, method, path, headers=None, **more):
         """None where the connection fails."""
