@@ -14,7 +14,7 @@ from zlib import crc32
 from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
-from django.db import Error, connection, models, transaction
+from django.db import Error, connection, connections, models, router, transaction
 
 _sole_writer = ContextVar("sole_writer", default=False)
 _patience: ContextVar[int | None] = ContextVar("patience", default=None)
@@ -129,6 +129,7 @@ def insert(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequ
     rows = list(rows)
     if not rows:
         return
+    connection = connections[router.db_for_write(model)]
     quoted, named = connection.ops.quote_name, {each.attname: each.column for each in model._meta.concrete_fields}
     table, columns = quoted(model._meta.db_table), ", ".join(quoted(named.get(name) or name) for name in fields)
     with connection.cursor() as cursor, connection.wrap_database_errors:

@@ -33,6 +33,7 @@ else:
     _patience = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
     _database["OPTIONS"] = _patience | _database.get("OPTIONS", {})
 DATABASES = {"default": _database}
+DATABASE_ROUTERS = ["index_admin.projections.scratch.Router"]
 
 _cache: Any = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": 200_000}}
 if REDIS_URL:

@@ -22,13 +22,10 @@ SUPERSEDED, DATE = 2, 3
 
 
 class Stream:
-    """A stream, and the securities that its events name, as they were known at each event.
+    """A stream, and the securities that its events name, as they were known at each event."""
 
-    In a `dry` run it is projected from its first event, and `KnownRows` neither read nor change their tables.
-    """
-
-    def __init__(self, name: str, *, dry: bool = False) -> None:
-        self.name, self.dry = name, dry
+    def __init__(self, name: str) -> None:
+        self.name = name
         kind, _, rest = name.partition(":")
         self.code = rest if kind == "index" else ""
         self._masters: dict[int, SecurityMaster] = {}
@@ -75,8 +72,7 @@ class KnownRows(Rows):
 
     def standing(self) -> models.QuerySet[Any]:
         """Those in the table that are not superseded."""
-        rows = self.model._default_manager.filter(index=self._stream.code, superseded=None)
-        return rows.none() if self._stream.dry else rows
+        return self.model._default_manager.filter(index=self._stream.code, superseded=None)
 
     def supersede(self, first: date, position: int) -> None:
         self.standing().filter(date__gte=first).update(superseded=position)

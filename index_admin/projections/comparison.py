@@ -1,79 +1,171 @@
-"""Whether the tables of published figures hold what the log gives. Nothing here writes."""
+"""Whether the read models hold what the log gives. Nothing here writes to the store.
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+The log is projected afresh into a scratch database, and every model of this app is compared with its twin there. So a
+new projector, table or column is covered without being named here.
+"""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from hashlib import blake2b
 from typing import Any
 
-from django.db.models import QuerySet
-from django.db.models.functions import Substr
+from django.db import DEFAULT_DB_ALIAS, models
 
-from domain.events import Event
 from index_admin import database
-from index_admin.eventstore.log import DatabaseLog
 from index_admin.eventstore.models import EventRecord
-from index_admin.projections.base import DATE, Rows, Stream
-from index_admin.projections.divisors import Divisors
-from index_admin.projections.holdings import Holdings
-from index_admin.projections.levels import Levels
-from index_admin.projections.tracking import reached
+from index_admin.projections import runner, scratch
+from index_admin.projections.models import Tracking
+from index_admin.projections.tracking import release_digest
 
-_FIGURES = (Levels, Divisors, Holdings)
-_DATES_NAMED = 5
+# The first of these that a row has says whose it is, and the first of those how to find it.
+_OWNERS = ("code", "index", "stream")
+_LABELS = {
+    "date": "dated",
+    "since": "dated",
+    "number": "numbered",
+    "person": "of the account",
+    "position": "at position",
+}
+_MOST_NAMED, _MOST_OWNERS = 5, 50
 _MEND = "`rebuild` mends it"
 
 
-def differences(events: Sequence[Event]) -> list[str]:
-    """`events` are an index's, from its first. Its tables may be behind them, or by now ahead."""
-    stream = Stream(events[0].originator_id, dry=True)
-    projectors = [kind(stream) for kind in _FIGURES]
+@dataclass
+class Differences:
+    """`notes` tell of wording that another release wrote otherwise."""
+
+    faults: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+class _Table:
+    """One read model's rows in one database, without the ids that only tell the order of inserting."""
+
+    def __init__(self, model: type[models.Model], alias: str, without: Collection[str] = ()) -> None:
+        fields = [each for each in model._meta.concrete_fields if not each.auto_created and each.name not in without]
+        self.columns = [each.attname for each in fields]
+        self._rows = model._base_manager.using(alias).values_list(*self.columns)
+        self._json = [at for at, each in enumerate(fields) if isinstance(each, models.JSONField)]
+        self._owners = {name: self.columns.index(name) for name in _OWNERS if name in self.columns}
+
+    def checksums(self) -> dict[str, int]:
+        """For each owner, a sum that does not depend on the order of its rows. No table is held in memory."""
+        sums: dict[str, int] = defaultdict(int)
+        for row in self._read(self._rows):
+            sums[self._owner(row)] += int.from_bytes(blake2b(repr(row).encode(), digest_size=32).digest())
+        return sums
+
+    def rows_of(self, owner: str) -> Counter[tuple[Any, ...]]:
+        rows = self._rows.filter(models.Q.create([(name, owner) for name in self._owners], "OR"))
+        return Counter(row for row in self._read(rows) if self._owner(row) == owner)
+
+    def unreadable_owners(self) -> list[str]:
+        """Those with a value that is not of its column's type, which SQLite allows."""
+        found = []
+        rows = self._rows.values_list(*self._owners).distinct() if self._owners else ()
+        for owner in {next(filter(None, row), "") for row in rows}:
+            try:
+                self.rows_of(owner)
+            except (ValueError, TypeError):
+                found.append(owner)
+        return found
+
+    def _owner(self, row: tuple[Any, ...]) -> str:
+        return next((str(row[at]) for at in self._owners.values() if row[at]), "")
+
+    def _read(self, rows: Any) -> Iterator[tuple[Any, ...]]:
+        for row in rows.iterator():
+            if self._json:
+                # PostgreSQL keeps an object's keys in an order of its own.
+                row = tuple(json.dumps(v, sort_keys=True) if at in self._json else v for at, v in enumerate(row))
+            yield row
+
+
+def differences(progress: Callable[[str, int, int], None] = lambda *_: None) -> Differences:
+    """Tables that lag are checked as far as they have come."""
+    found = Differences()
     # A projection commits its position with its rows, so at any one moment they agree.
     with database.one_moment():
-        position = reached(stream.name)
-        projected = [event for event in events if event.position <= position]
-        projected += DatabaseLog(position).events(stream.name, after=events[-1].position)
-        if position != (projected[-1].position if projected else 0):
-            return [
-                f"the tables of {stream.code} were made from an event {position} that its log does not hold: "
-                f"events may have been removed. If `verify --head` shows that none was, {_MEND}"
-            ]
-        for projector in projectors:
-            for event in projected:
-                projector.apply(event)
-        return [
-            f"{rows.model._meta.db_table} is not what the log gives for {stream.code}: {found}; {_MEND}"
-            for projector in projectors
-            for rows in projector.tables
-            if (found := _difference(rows, stream.code))
-        ]
+        tracking, streams = {row.stream: row for row in Tracking.objects.all()}, runner.streams()
+        found.faults += _false_positions(tracking)
+        if found.faults:
+            return found
+        with scratch.read_models():
+            for done, stream in enumerate(streams):
+                progress("Projecting", done, len(streams))
+                try:
+                    runner.project_from_start(stream, tracking[stream].position if stream in tracking else 0)
+                except runner.Stalled as stalled:
+                    return Differences([str(stalled)])
+            known = {*streams, *(each.removeprefix("index:") for each in streams), ""}
+            older = {row.stream.removeprefix("index:") for row in tracking.values() if row.made_by != release_digest()}
+            tables = [model for model in scratch.every_model() if model is not Tracking]
+            for done, model in enumerate(tables):
+                progress("Comparing", done, len(tables))
+                try:
+                    _compare(model, known, older, found)
+                except (ValueError, TypeError) as error:
+                    owners = _Table(model, DEFAULT_DB_ALIAS).unreadable_owners()
+                    found.faults.append(_fault(model, _listed(owners), f"a row cannot be read ({error})"))
+    return found
 
 
-def strays() -> list[QuerySet[Any]]:
-    """Each table's rows of indices that the log does not know."""
-    codes = EventRecord.objects.filter(version=1, stream__startswith="index:").values(
-        code=Substr("stream", len("index:") + 1)
+def _false_positions(tracking: dict[str, Tracking]) -> Iterator[str]:
+    held = EventRecord.objects.filter(position__in=Tracking.objects.values("position"))
+    for stream, position in sorted(
+        {(row.stream, row.position) for row in tracking.values() if row.position}
+        - set(held.values_list("stream", "position"))
+    ):
+        yield (
+            f"the tables of {stream.removeprefix('index:')} were made from an event {position} that its log does not "
+            f"hold: events may have been removed. If `verify --head` shows that none was, {_MEND}"
+        )
+
+
+def _compare(model: type[models.Model], known: set[str], older: set[str], found: Differences) -> None:
+    table, owners = model._meta.db_table, _differing(model)
+    if owners & older and (worded := getattr(model, "WORDED", ())):
+        reworded = (owners & older) - _differing(model, worded)
+        if reworded:
+            found.notes.append(
+                f"in {table}, another release wrote the {' or '.join(worded)} of {_listed(reworded)} otherwise than "
+                "this one would; `rebuild` brings that up to date, and only then can it be checked"
+            )
+        owners -= reworded
+    for owner in sorted(owners)[:_MOST_OWNERS]:
+        how = _difference(model, owner)
+        if owner not in known and "removed" not in how and "changed" not in how:
+            found.faults.append(f'{table} has rows for "{owner}", which is not in the log; {_MEND}')
+        else:
+            found.faults.append(_fault(model, owner, how))
+
+
+def _fault(model: type[models.Model], owner: str, how: str) -> str:
+    return f"{model._meta.db_table} is not what the log gives{f' for {owner}' * bool(owner)}: {how}; {_MEND}"
+
+
+def _differing(model: type[models.Model], without: Collection[str] = ()) -> set[str]:
+    stored, given = (_Table(model, alias, without).checksums() for alias in (DEFAULT_DB_ALIAS, scratch.ALIAS))
+    return {owner for owner, _ in stored.items() ^ given.items()}
+
+
+def _difference(model: type[models.Model], owner: str) -> str:
+    tables = [_Table(model, alias) for alias in (DEFAULT_DB_ALIAS, scratch.ALIAS)]
+    (stored, given), columns = (each.rows_of(owner) for each in tables), tables[0].columns
+    label = next((name for name in _LABELS if name in columns and not model._meta.get_field(name).null), None)
+    lacking, extra = (
+        {str(row[columns.index(label)]) if label else "" for row in each} for each in (given - stored, stored - given)
     )
-    return [model._default_manager.exclude(index__in=codes) for kind in _FIGURES for model in kind.MODELS]
-
-
-def stray_faults() -> Iterator[str]:
-    for rows in strays():
-        for code in rows.order_by("index").values_list("index", flat=True).distinct():
-            yield f'{rows.model._meta.db_table} has rows for "{code}", which is no index in the log; {_MEND}'
-
-
-def _difference(rows: Rows, code: str) -> str:
-    try:
-        stored = Counter(rows.model._default_manager.filter(index=code).values_list(*rows.fields))
-    except ValueError as error:
-        return f"a row cannot be read ({error})"
-    given = Counter(map(tuple, rows.gathered))
-    if stored.items() == given.items():
-        return ""
-    lacking, extra = ({str(row[DATE]) for row in each} for each in (given - stored, stored - given))
     kinds = {"changed": lacking & extra, "removed": lacking - extra, "added": extra - lacking}
-    return "; ".join(f"rows dated {_listed(days)} have been {kind}" for kind, days in kinds.items() if days)
+    return "; ".join(
+        f"rows {f'{_LABELS[label]} {_listed(which)} ' if label else ''}have been {kind}"
+        for kind, which in kinds.items()
+        if which
+    )
 
 
-def _listed(days: Collection[str]) -> str:
-    more = len(days) - _DATES_NAMED
-    return ", ".join(sorted(days)[:_DATES_NAMED]) + f" and {more:,} more" * (more > 0)
+def _listed(names: Collection[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(sorted(names)[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)

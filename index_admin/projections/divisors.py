@@ -38,8 +38,8 @@ class Divisors(Projector):
                     divisors[variant] = after
 
     def _before(self, close: Close) -> dict[str, str]:
-        if self._closes or self.stream.dry:
-            figures = self._closes[-1].figures if self._closes else {}
+        if self._closes:
+            figures = self._closes[-1].figures
             return {name: f"{each.divisor:f}" for name, each in figures.items() if each.level is not None}
         # Any close before this one is of an earlier run, so `Levels` has stored it.
         earlier = LevelRow.objects.filter(index=self.code, date__lt=close.date, superseded=None)

@@ -4,6 +4,8 @@ Exact numbers are text, since SQLite keeps only 15 digits of a decimal. `index` 
 `position` and `superseded` was what the log said from the first of those positions until the second.
 """
 
+from typing import ClassVar
+
 from django.db import models
 
 from index_admin.projections.long_text_index import LongTextIndex
@@ -19,12 +21,17 @@ class Tracking(models.Model):
     stream = models.CharField(max_length=200, primary_key=True)
     position = models.BigIntegerField(default=0)
     error = models.TextField(default="")
+    # The `release_digest` of the code that made its first rows.
+    made_by = models.CharField(max_length=16, default="")
 
     def __str__(self) -> str:
         return self.stream
 
 
 class ReadModel(models.Model):
+    # Columns of words or JSON that a later release may write otherwise for the same events.
+    WORDED: ClassVar[tuple[str, ...]] = ()
+
     class Meta:
         abstract = True
 
@@ -36,6 +43,8 @@ class ReadModel(models.Model):
 
 
 class IndexRow(ReadModel):
+    WORDED = ("hold", "disruption")
+
     code = models.CharField(max_length=32, primary_key=True)
     name = models.CharField(max_length=200)
     status = models.CharField(max_length=10)
@@ -67,6 +76,8 @@ class Subscription(ReadModel):
 class RuleBookRow(ReadModel):
     """With no `since`, the first version or a correction to it."""
 
+    WORDED = ("rulebook",)
+
     index = models.CharField(max_length=32, db_index=True)
     since = models.DateField(null=True)
     rulebook = models.TextField()
@@ -83,6 +94,8 @@ class Grant(ReadModel):
 
 class ProposalRow(ReadModel):
     """`state` is the whole proposal as JSON."""
+
+    WORDED = ("title", "state")
 
     index = _code()
     number = models.IntegerField()
@@ -107,6 +120,8 @@ class StewardRow(ReadModel):
 
 class SubmissionRow(ReadModel):
     """`state` is the whole submission as JSON, and `position` that of the event that made it."""
+
+    WORDED = ("state",)
 
     number = models.IntegerField(primary_key=True)
     stream = models.CharField(max_length=200, db_index=True)
@@ -212,6 +227,8 @@ class LevelRow(Known):
 class DivisorRow(Known):
     """`place` orders a day's changes."""
 
+    WORDED = ("text",)
+
     date = models.DateField()
     place = models.IntegerField()
     variant = models.TextField()
@@ -229,6 +246,8 @@ class DivisorRow(Known):
 class HoldingRow(Known):
     """A range, not a row a day: the holding of every close published from `position` until `superseded`."""
 
+    WORDED = ("factors",)
+
     security = models.IntegerField()
     since = models.DateField()
     index_shares = models.TextField()
@@ -240,6 +259,8 @@ class HoldingRow(Known):
 
 class ActionRow(Known):
     """An action in force in an index. `action` is its JSON."""
+
+    WORDED = ("text", "action")
 
     reference = models.TextField()
     security = models.IntegerField()
@@ -274,6 +295,8 @@ class ReviewRow(ReadModel):
 
 class TrailRow(ReadModel):
     """Every event in plain words. `index` is empty for a data set's. A client may see those `for_clients`."""
+
+    WORDED = ("summary",)
 
     position = models.BigIntegerField(primary_key=True)
     stream = models.CharField(max_length=200)

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby, islice
+from typing import Any
 
 from django.db import DatabaseError, transaction
+from django.db.models.functions import Substr
 
 from domain.errors import Refusal
 from domain.events import Event
@@ -20,16 +22,15 @@ from index_admin.eventstore.mapper import decoded
 from index_admin.eventstore.models import EventRecord, Snapshot
 from index_admin.projections.actions import Actions
 from index_admin.projections.base import Projector, Stream
-from index_admin.projections.comparison import strays
 from index_admin.projections.divisors import Divisors
 from index_admin.projections.holdings import Holdings
 from index_admin.projections.indices import Indices
 from index_admin.projections.levels import Levels
-from index_admin.projections.models import Tracking
+from index_admin.projections.models import IndexRow, Tracking
 from index_admin.projections.proposals import Proposals
 from index_admin.projections.registers import Registers
 from index_admin.projections.submissions import Submissions
-from index_admin.projections.tracking import is_behind, reached
+from index_admin.projections.tracking import is_behind, reached, release_digest
 from index_admin.projections.trail import Trail
 
 _GOVERNANCE = (Indices, Proposals, Registers)
@@ -80,25 +81,51 @@ def project(name: str) -> None:
 
 def rebuild(progress: Callable[[str, int, int], None] = lambda *_: None) -> int:
     """Each stream is dropped and made again in one transaction, so that a reader sees it whole, before or after."""
-    names = list(EventRecord.objects.filter(version=1).order_by("position").values_list("stream", flat=True))
+    names = streams()
+    _drop_strays()
     for done, name in enumerate(names):
         progress("Rebuilding", done, len(names))
         stream = Stream(name)
         with transaction.atomic():
             database.lock(f"governance:{name}")
             database.lock(f"history:{name}")
-            governance = _governance(stream)
-            for projector in (*governance, *_history(stream)):
+            for projector in (*_governance(stream), *_history(stream)):
                 projector.clear()
-            events = _project_rows(stream, stored_rows(EventRecord.objects.filter(stream=name)))
-            _apply(governance, events)
+            Tracking.objects.filter(stream=name).delete()
+            events = project_from_start(name)
             Snapshot.objects.filter(stream=name).delete()
         if stream.code and (index := fold(None, events)):
             repository.take_snapshot(index)
         _bundle(name, events)
-    for rows in strays():
-        rows.delete()
     return len(names)
+
+
+def streams() -> list[str]:
+    """In the order in which they began."""
+    return list(EventRecord.objects.filter(version=1).order_by("position").values_list("stream", flat=True))
+
+
+def project_from_start(name: str, history_until: int | None = None) -> list[Event]:
+    """Into tables that hold nothing of this stream. The history may be stopped at a position; governance never lags."""
+    stream, records = Stream(name), EventRecord.objects.filter(stream=name)
+    rows = stored_rows(records if history_until is None else records.filter(position__lte=history_until))
+    events = _project_rows(stream, rows)
+    if history_until is not None:
+        later = stored_rows(records.filter(position__gt=history_until))
+        events += (decoded(row.position, row.stream, row.version, row.topic, row.state) for row in later)
+    _apply(_governance(stream), events)
+    return events
+
+
+def _drop_strays() -> None:
+    """Rows of an index or a stream that the log does not know."""
+    firsts = EventRecord.objects.filter(version=1)
+    codes = firsts.filter(stream__startswith="index:").values(code=Substr("stream", len("index:") + 1))
+    known: dict[str, Any] = {"stream": firsts.values("stream"), "index": codes, "code": codes}
+    keys = {model: kind.KEY for kind in Projector.__subclasses__() for model in kind.MODELS}
+    for model, key in (keys | {IndexRow: "code", Tracking: "stream"}).items():
+        if key in known:
+            model._default_manager.exclude(**{f"{key}__in": known[key]}).delete()
 
 
 def _bundle(name: str, events: list[Event]) -> None:
@@ -129,7 +156,7 @@ def _project_rows(stream: Stream, rows: Iterable[Row]) -> list[Event]:
     for projector in projectors:
         projector.flush()
     if events and not Tracking.objects.filter(stream=stream.name).update(position=events[-1].position, error=""):
-        Tracking.objects.create(stream=stream.name, position=events[-1].position)
+        Tracking.objects.create(stream=stream.name, position=events[-1].position, made_by=release_digest())
     return events
 
 

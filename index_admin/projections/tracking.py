@@ -1,12 +1,27 @@
 """How far the projections are behind the log."""
 
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+
 from django.db.models import OuterRef, Subquery
 
+import domain
 from index_admin.eventstore.models import EventRecord
 from index_admin.eventstore.sql import select
 from index_admin.projections.models import Tracking
 
 _REACHED = "COALESCE((SELECT position FROM projections_tracking WHERE stream = %s), 0)"
+
+
+@cache
+def release_digest() -> str:
+    """Of the code that projects. Unlike a version number, it cannot be left as it was when some wording changes."""
+    digest = sha256()
+    for folder in (Path(domain.__file__).parent, Path(__file__).parent):
+        for source in sorted(folder.rglob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 def reached(stream: str) -> int:

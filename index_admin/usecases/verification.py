@@ -33,7 +33,7 @@ _MOST_FAULTS = 50
 
 @dataclass
 class Verdict:
-    """`notes` tell of closes that an earlier version of the calculation gave otherwise. They are no fault."""
+    """`notes` tell of closes or wording that an earlier release gave otherwise. They are no fault."""
 
     events: int = 0
     closes: int = 0
@@ -68,6 +68,11 @@ def verify(head: str | None = None, progress: Progress = no_progress) -> Verdict
         verdict.faults += (f"the text {digest} has been changed" for digest in changed)
     if not verdict.faults:
         _replay_all(log, verdict, progress)
+    # Where the log itself is at fault the tables may be right, and a rebuild would do away with the evidence.
+    if not verdict.faults:
+        found = comparison.differences(progress)
+        verdict.faults += found.faults
+        verdict.notes += found.notes
     del verdict.faults[_MOST_FAULTS:]
     return verdict
 
@@ -138,7 +143,6 @@ def _replay_all(log: DatabaseLog, verdict: Verdict, progress: Progress) -> None:
     records = EventRecord.objects.filter(position__lte=log.position)
     streams = list(records.filter(topic=IndexCreated.TOPIC).order_by("position").values_list("stream", flat=True))
     shared: tuple[DataSets, MemoryLog] | None = None
-    projected = list(comparison.stray_faults())
     for done, stream in enumerate(streams):
         progress("Replaying", done, len(streams))
         try:
@@ -148,15 +152,12 @@ def _replay_all(log: DatabaseLog, verdict: Verdict, progress: Progress) -> None:
             if shared is None or shared[0] != created.data:
                 shared = created.data, MemoryLog.of(stored_rows(records.filter(stream__in=created.data.streams)), log)
             replay(events, shared[1], verdict)
-            projected += comparison.differences(events)
             snapshot = repository.latest_snapshot(stream)
         except (Refusal, ValidationError) as error:
             verdict.faults.append(f"{stream} cannot be replayed: {error}")
             continue
         if snapshot and snapshot.version <= len(events) and snapshot != fold(None, events[: snapshot.version]):
             verdict.faults.append(f"the snapshot of {stream} is not what its events give; `rebuild` drops it")
-    # Where the log itself is at fault the tables may be right, and a rebuild would do away with the evidence.
-    verdict.faults = verdict.faults or projected
 
 
 def _check_run(run: list[Event], history: History, data: DataSets, log: Log, verdict: Verdict) -> None:

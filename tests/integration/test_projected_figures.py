@@ -98,7 +98,7 @@ def test_tables_that_lag_are_checked_as_far_as_they_go(restated, monkeypatch):
     assert_found_and_mended(f"rows dated {DAY} have been changed")
 
 
-@pytest.mark.parametrize("step", ["differences", "_difference"], ids=["before the tables are read", "while they are"])
+@pytest.mark.parametrize("step", ["differences", "_compare"], ids=["before the tables are read", "while they are"])
 def test_others_may_publish_restate_and_rebuild_meanwhile(restated, monkeypatch, step):
     original = getattr(comparison, step)
 

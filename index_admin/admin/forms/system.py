@@ -74,7 +74,7 @@ class Verify(JobForm):
     tab = "system"
     intro = (
         "Checks the hash chain, works out every published figure again from what was known then, "
-        "and compares the levels, divisors and holdings that are served."
+        "and compares every table that is served, roles and proposals included, with the log."
     )
     button, preview_button = "", "Verify"
 
