@@ -9,13 +9,13 @@ from unfold.sites import UnfoldAdminSite
 from unfold.widgets import BASE_INPUT_CLASSES
 
 from index_admin.accounts.models import User
-from index_admin.projections.models import Grant
+from index_admin.queries.access import Access
 
 
 def may_log_in(user: object) -> bool:
     if not (isinstance(user, User) and user.is_active):
         return False
-    return user.is_superuser or Grant.objects.filter(person=user.actor.id).exists()
+    return user.is_superuser or bool(Access(user.actor).roles)
 
 
 class LoginForm(AuthenticationForm):

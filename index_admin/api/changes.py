@@ -15,8 +15,9 @@ from domain.review.result import ReviewResult
 from index_admin import clock
 from index_admin.api.fields import Exact, Shape
 from index_admin.api.renderers import stored_json
-from index_admin.api.request import ApiRequest, names_of
+from index_admin.api.request import ApiRequest
 from index_admin.exports.sheet import weight
+from index_admin.queries.actors import names_of
 
 
 class Terms(Shape):

@@ -19,8 +19,6 @@ from index_admin.api.renderers import RenderedJSON, json_text
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Operation
 from index_admin.eventstore.log import head
-from index_admin.projections import runner
-from index_admin.projections.models import Subscription
 from index_admin.usecases.work import within_commit
 
 KEPT = timedelta(days=7)
@@ -104,16 +102,6 @@ class IdempotentWrite:
         response = _response(receipt)
         response["Idempotent-Replayed"] = "true"
         return response
-
-
-def await_projection(code: str) -> bool:
-    """Does whatever the workers have not yet done, so that it holds while they are down. False if one has stalled."""
-    try:
-        for stream in (f"index:{code}", *Subscription.objects.filter(index=code).values_list("stream", flat=True)):
-            runner.project(stream)
-    except runner.Stalled:
-        return False
-    return True
 
 
 def _response(receipt: Receipt) -> Response:

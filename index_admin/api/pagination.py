@@ -3,12 +3,10 @@
 import base64
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import orjson
-from django.core.exceptions import ValidationError
-from django.db import connection
-from django.db.models import BooleanField, Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from pydantic import Field
 from rest_framework.pagination import BasePagination
@@ -16,8 +14,9 @@ from rest_framework.response import Response
 
 from domain.errors import Fault
 from index_admin.api.exceptions import ApiError
-from index_admin.api.fields import DateRange, Query
+from index_admin.api.fields import Query
 from index_admin.api.renderers import CSV, TablePage, json_bytes
+from index_admin.queries import paging
 
 Row = Sequence[Any]
 PAGE = 1000
@@ -42,48 +41,20 @@ class QueryTable:
     fields: Sequence[str]
     finish: Callable[[list[Row]], Iterable[Row]] | None = None
 
+    packed: ClassVar[bool] = False
+
     def page(self, after: list[Any] | None, size: int) -> tuple[Iterable[Row], list[Any] | None]:
-        keys = [name.lstrip("-") for name in self.order]
-        fields = [*dict.fromkeys((*self.fields, *keys))]
-        rows = self.rows if after is None else self._beyond(keys, after)
-        found = self._fetch(rows.order_by(*self.order).values_list(*fields)[: size + 1], fields)
-        last = [found[size - 1][fields.index(key)] for key in keys] if len(found) > size else None
-        del found[size:]
-        return self.finish(found) if self.finish else found, last
-
-    def _fetch(self, rows: QuerySet[Any, Any], fields: list[str]) -> list[Row]:
-        return list(rows)
-
-    def _beyond(self, keys: list[str], after: list[Any]) -> QuerySet[Any]:
-        beyond, further = "lt" if self.order[0].startswith("-") else "gt", Q()
         try:
-            for at, (key, value) in enumerate(zip(keys, after, strict=True)):
-                further |= Q(**dict(zip(keys[:at], after, strict=False)), **{f"{key}__{beyond}": value})
-            return self.rows.filter(further, **{f"{keys[0]}__{beyond}e": after[0]})
-        except (ValueError, TypeError, ValidationError):
+            found, last = paging.page_after(self.rows, self.order, self.fields, after, size, packed=self.packed)
+        except paging.BadKeys:
             raise _bad_cursor() from None
+        return self.finish(found) if self.finish else found, last
 
 
 class PackedQueryTable(QueryTable):
-    """For a busy list of text, whole numbers, flags and dates, which come as text.
+    """Quicker, for a busy list of text, whole numbers, flags and dates, which come as text."""
 
-    The database packs the page into one JSON value. Row by row, threads would spend longer passing the interpreter's
-    lock between them than reading.
-    """
-
-    def _fetch(self, rows: QuerySet[Any, Any], fields: list[str]) -> list[Row]:
-        sql, values = rows.query.sql_with_params()
-        cells = [f"page.{connection.ops.quote_name(name)}" for name in fields]
-        pack = f"coalesce(json_agg(json_build_array({', '.join(cells)})), '[]')::text"
-        if connection.vendor == "sqlite":
-            for at, name in enumerate(fields):
-                if isinstance(rows.model._meta.get_field(name), BooleanField):
-                    cells[at] = f"json(CASE WHEN {cells[at]} THEN 'true' ELSE 'false' END)"
-            pack = f"json_group_array(json_array({', '.join(cells)}))"
-        with connection.cursor() as cursor:
-            cursor.execute(f"SELECT {pack} FROM ({sql}) page", values)
-            page: list[Row] = orjson.loads(cursor.fetchone()[0])
-        return page
+    packed = True
 
 
 @dataclass(frozen=True)
@@ -99,23 +70,13 @@ class ListTable:
         raise _bad_cursor()
 
 
-def within(rows: QuerySet[Any], field: str, span: DateRange) -> QuerySet[Any]:
-    return given(rows, **{f"{field}__gte": span.first, f"{field}__lte": span.last})
-
-
-def given(rows: QuerySet[Any], **filters: Any) -> QuerySet[Any]:
-    """Applies the filters that the caller has set."""
-    chosen = {name: value for name, value in filters.items() if value is not None}
-    return rows.filter(**chosen) if chosen else rows
-
-
 class CursorPagination(BasePagination):
     """Pages a handler's table by the request's `Paging`. CSV with no limit is the whole table."""
 
     def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> list[Any]:
-        paging: Paging = request.query
-        whole = request.accepted_media_type == CSV and not paging.limit
-        rows, last = queryset.page(_decode(paging.cursor), WHOLE_CSV if whole else paging.limit or PAGE)
+        asked: Paging = request.query
+        whole = request.accepted_media_type == CSV and not asked.limit
+        rows, last = queryset.page(_decode(asked.cursor), WHOLE_CSV if whole else asked.limit or PAGE)
         if whole and last:
             raise ApiError("invalid", f"there are more than {WHOLE_CSV:,} rows: narrow the filters, or page with limit")
         self.columns = list(view.operation.answer.model_fields)

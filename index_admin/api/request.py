@@ -1,7 +1,6 @@
 """A request to the API: who makes it, about which index, and as known when."""
 
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -9,22 +8,21 @@ from typing import Any
 from django.urls import reverse
 from rest_framework.request import Request
 
-from domain.errors import Fault, NotAllowed, NotFound, Refusal, nearest
+from domain.errors import Fault, NotAllowed, Refusal, nearest
 from domain.market.events import DataSets
 from domain.market.securities import SecurityId, SecurityMaster
-from domain.people import INSTALLATION, Actor
+from domain.people import Actor
 from index_admin import clock
 from index_admin.accounts.models import User
 from index_admin.api.exceptions import ApiError
 from index_admin.api.fields import PointInTime
 from index_admin.eventstore import data_sets
 from index_admin.eventstore.log import DatabaseLog
-from index_admin.eventstore.models import EventRecord
-from index_admin.projections import runner, tracking
 from index_admin.projections.models import IndexRow
+from index_admin.queries import lag
 from index_admin.queries.access import Access
-from index_admin.queries.disclosure import launch_position
 from index_admin.queries.knowledge import position_of
+from index_admin.queries.scope import IndexScope
 
 
 class ApiRequest(Request):
@@ -69,6 +67,10 @@ class ApiRequest(Request):
         if not self.staff:
             raise NotAllowed(f"a client sees only what is published or announced of {self.code}")
 
+    def scope(self, position: int | None = None, as_of: date | None = None) -> IndexScope:
+        """What the queries take: the index of the path, as this caller may see it."""
+        return IndexScope(self.code, self.staff, self.actor.id, as_of, position)
+
     def known(self, known_at: str | None) -> int | None:
         """The log position. For a client, an index begins at its launch."""
         try:
@@ -76,17 +78,13 @@ class ApiRequest(Request):
         except Refusal as refusal:
             hint = "; in an address, write + as %2B" * (" " in (known_at or ""))
             raise ApiError("invalid", f"{refusal}{hint}") from None
-        if position is not None and self.code and not self.staff and position < launch_position(self.code):
-            raise NotFound(f'there was no index "{self.code}" then')
+        if self.code:
+            self.scope().check_position(position)
         return position
 
     def projected(self, known_at: str | None) -> int | None:
         """The same, with the index's history brought that far: an answer about the past must never change."""
-        position, stream = self.known(known_at), f"index:{self.code}"
-        if position is not None and (reached := tracking.reached(stream)) < min(position, self.index.position):
-            waiting = EventRecord.objects.filter(stream=stream, position__gt=reached, position__lte=position)
-            if waiting.exists():
-                runner.project(stream)
+        lag.catch_up(self.code, position := self.known(known_at))
         return position
 
     def recorded_by(self, query: PointInTime) -> int | None:
@@ -115,19 +113,3 @@ class ApiRequest(Request):
 
     def route_url(self, route: str, **parts: object) -> str:
         return reverse(f"api:{route}", kwargs={"code": self.code, **parts})
-
-
-def names_of(actors: Iterable[str]) -> dict[str, str]:
-    """Each actor's account name. The id stands for an account that is gone."""
-    ids = set(actors)
-    people = [each for each in ids if re.fullmatch(r"[0-9a-f-]{36}", each)]
-    found = User.objects.filter(actor_id__in=people).values_list("actor_id", "username")
-    return {each: each for each in ids} | {str(actor): name for actor, name in found}
-
-
-def actor_named(name: str, place: str) -> str:
-    if name == INSTALLATION.id:
-        return name
-    if (user := User.objects.filter(username=name).first()) is None:
-        raise Refusal(Fault(f'there is no account "{name}"', place))
-    return user.actor.id

@@ -20,11 +20,12 @@ from domain.errors import Fault
 from index_admin.api import respond_async, validation
 from index_admin.api.concurrency import concurrency_limit
 from index_admin.api.exceptions import ApiError
-from index_admin.api.idempotency import IdempotentWrite, await_projection
+from index_admin.api.idempotency import IdempotentWrite
 from index_admin.api.parsers import check_size
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Operation
 from index_admin.api.throttling import rate_limit
+from index_admin.queries import lag
 
 _ETAG = re.compile(r'(?:W/)?("?)([1-9][0-9]{0,8})\1')
 
@@ -109,7 +110,7 @@ class OperationView(APIView):
         response = IdempotentWrite(request, operation, content).run(handle)
         if request.commit and getattr(request.query, "wait", False):
             # The code of a new index, alone, is not in its request's path.
-            projected = await_projection(code or str(json.loads(response.data).get("code", "")))
+            projected = lag.catch_up_with_data(code or str(json.loads(response.data).get("code", "")))
             response["Projected"] = "true" if projected else "false"
         return response
 

@@ -10,15 +10,17 @@ from index_admin.delivery import hosts, mail, webhooks
 from index_admin.delivery.models import Delivery, Recipient
 from index_admin.eventstore.log import head
 from index_admin.queries.access import Access
+from index_admin.queries.filters import given
 
 
 def recipients_of(code: str) -> QuerySet[Recipient]:
     return Recipient.objects.filter(index=code).order_by("channel", "address")
 
 
-def deliveries_of(code: str) -> QuerySet[Delivery]:
+def deliveries_of(code: str, *, status: str | None = None, address: str | None = None) -> QuerySet[Delivery]:
     """The newest first."""
-    return Delivery.objects.filter(recipient__index=code).select_related("recipient").order_by("-announcement", "id")
+    rows = given(Delivery.objects.filter(recipient__index=code), status=status, recipient__address=address)
+    return rows.select_related("recipient").order_by("-announcement", "id")
 
 
 def add_recipient(actor: Actor, code: str, address: str) -> Recipient:

@@ -87,14 +87,3 @@ def day(text: str) -> date:
 
 def add_known_at(parser: CommandParser) -> None:
     parser.add_argument("--known-at", metavar="WHEN", help="as known at this time (UTC unless it says) or log position")
-
-
-def projected(code: str) -> None:
-    """Refuses an unknown index, and does whatever the workers have not yet done for it."""
-    from index_admin.projections.tracking import is_behind
-    from index_admin.queries.knowledge import index_row
-
-    if is_behind(stream := f"index:{index_row(code).code}"):
-        from index_admin.projections import runner
-
-        runner.project(stream)

@@ -1,5 +1,6 @@
 """Who may read what. Who may write is the aggregate's to say."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -40,6 +41,30 @@ class Access:
     def indices(self) -> QuerySet[IndexRow]:
         """A client does not see a draft: its launch has not been announced."""
         return self.staff_indices() | IndexRow.objects.filter(code__in=list(self.roles), launched__isnull=False)
+
+    def codes(self) -> list[str]:
+        return list(self.indices().values_list("code", flat=True))
+
+    def staff_codes(self) -> list[str]:
+        return list(self.staff_indices().values_list("code", flat=True))
+
+    def is_staff_anywhere(self) -> bool:
+        return self.actor.administrator or any(map(self.is_staff, self.roles))
+
+    def streams(self, code: str | None = None) -> set[str] | None:
+        """Those that hold events for the reader, of one index or of all: a client has no data set's. None is all."""
+        if code is None and self.actor.administrator:
+            return None
+        codes = self.codes() if code is None else [self.index(code).code]
+        return {*(f"index:{each}" for each in codes), *self._data_streams(filter(self.is_staff, codes))}
+
+    def staff_streams(self) -> set[str]:
+        """Those of the indices where the reader is staff, and of their data sets."""
+        codes = self.staff_codes()
+        return {*(f"index:{each}" for each in codes), *self._data_streams(codes)}
+
+    def _data_streams(self, codes: Iterable[str]) -> Iterable[str]:
+        return Subscription.objects.filter(index__in=list(codes)).values_list("stream", flat=True).distinct()
 
     def index(self, code: str, *, staff: bool = False) -> IndexRow:
         """An index that may not be seen is not told apart from one that does not exist."""

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from pydantic import TypeAdapter
 
 from domain.events import Event
+from domain.governance.events import MethodologyReviewed
 from domain.index.aggregate import Index, fold, stream_of
 from domain.index.desk import Desk
 from domain.people import Actor
@@ -19,6 +20,20 @@ from index_admin.eventstore.mapper import decoded
 from index_admin.eventstore.models import Snapshot
 from index_admin.eventstore.repository import SNAPSHOT_TOPIC
 from index_admin.eventstore.sql import select
+from index_admin.projections.models import ComplaintRow, IndexRow, ProposalRow, TrailRow
+
+
+def with_work_due(indices: Sequence[IndexRow], review_since: datetime) -> list[str]:
+    """The codes of those with an open proposal or complaint, or with no yearly review since that time."""
+    codes = [row.code for row in indices]
+    undecided = ProposalRow.objects.filter(index__in=codes, status__in=("proposed", "approved"))
+    complained_of = ComplaintRow.objects.filter(index__in=codes, outcome="")
+    reviews = TrailRow.objects.filter(topic=MethodologyReviewed.TOPIC, recorded_at__gt=review_since)
+    old = {row.code for row in indices if row.status == "live" and row.launched and row.launched <= review_since.date()}
+    return sorted(
+        {*undecided.values_list("index", flat=True), *complained_of.values_list("index", flat=True)}
+        | (old - set(reviews.values_list("index", flat=True)))
+    )
 
 
 def index_states(actor: Actor, codes: Sequence[str], now: datetime) -> list[Desk]:

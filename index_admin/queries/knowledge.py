@@ -6,8 +6,10 @@ from typing import TypeVar
 from django.db.models import Q, QuerySet
 
 from domain.errors import NotFound, Refusal, nearest
+from index_admin.eventstore.log import head
 from index_admin.eventstore.models import EventRecord
 from index_admin.projections.models import IndexRow, Known
+from index_admin.queries import lag
 
 _Row = TypeVar("_Row", bound=Known)
 
@@ -40,6 +42,17 @@ def as_known(rows: QuerySet[_Row], position: int | None) -> QuerySet[_Row]:
     if position is None:
         return rows.filter(superseded=None)
     return rows.filter(Q(superseded=None) | Q(superseded__gt=position), position__lte=position)
+
+
+def settled_position(code: str, known_at: str | None) -> int | None:
+    """For a command, which reads as the installation. The index's history is brought that far, or up to date."""
+    position = position_of(known_at)
+    lag.catch_up(index_row(code).code, head() if position is None else position)
+    return position
+
+
+def index_codes(most: int) -> list[str]:
+    return list(IndexRow.objects.order_by("code").values_list("code", flat=True)[:most])
 
 
 def index_row(code: str) -> IndexRow:

@@ -1,6 +1,6 @@
 """The steps of a proposal. Each says which revision the person saw."""
 
-from domain.errors import NotFound, Refusal
+from domain.errors import Refusal
 from domain.governance import announcements, workflow
 from domain.governance.changes import ActionChange
 from domain.governance.proposal import Proposal
@@ -13,8 +13,8 @@ from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.pages.proposals import standing
 from index_admin.eventstore.texts import texts
-from index_admin.projections.models import AnnouncementRow, CommentRow
-from index_admin.queries import as_known
+from index_admin.queries import as_known, registers
+from index_admin.queries.announcements import consultation
 from index_admin.usecases import proposals
 
 DECIDERS = ("approver", "committee", "compliance", "oversight", "management")
@@ -165,9 +165,7 @@ class Reply(Step):
 
     def __init__(self, ctx: PageContext, number: int, comment: int) -> None:
         super().__init__(ctx, number)
-        if (row := CommentRow.objects.filter(index=self.code, proposal=number, number=comment).first()) is None:
-            raise NotFound(f"proposal {number} has no comment {comment}")
-        self.comment = row
+        self.comment = registers.comment(ctx.scope, number, comment)
 
     def context(self) -> Blocks:
         row = self.comment
@@ -197,10 +195,7 @@ class Comment(FormPage):
 
     def __init__(self, ctx: PageContext, number: int) -> None:
         super().__init__(ctx)
-        opened = AnnouncementRow.objects.filter(index=self.code, kind="consultation", proposal=number)
-        if (row := opened.order_by("position").last()) is None:
-            raise NotFound(f"{self.code} has no consultation {number}")
-        self.number, self.title = number, row.title
+        self.number, self.title = number, consultation(ctx.scope, number).title
 
     def fields(self) -> Fields:
         return {

@@ -2,13 +2,11 @@
 
 from typing import get_args
 
-from domain.errors import NotFound
 from domain.governance import records
 from domain.governance.changes import Override
 from domain.governance.events import ProposalAmended, ProposalMade
 from domain.index.aggregate import stream_of
 from domain.people import ROLES
-from index_admin.accounts.models import User
 from index_admin.admin.forms.decisions import DECIDERS
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Blocks, Facts
@@ -17,9 +15,9 @@ from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
 from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage
 from index_admin.admin.frame.navigation import Offer
-from index_admin.eventstore.models import Text
 from index_admin.eventstore.texts import texts
-from index_admin.projections.models import CommentRow, ComplaintRow, MeetingRow
+from index_admin.queries import actors
+from index_admin.queries import registers as register_queries
 from index_admin.usecases import proposals, registers
 
 
@@ -35,7 +33,7 @@ class GrantRole(_Entry):
     button = "Grant"
 
     def people(self) -> dict[str, str]:
-        users = User.objects.filter(is_active=True).order_by("username")
+        users = (each for each in actors.all_accounts() if each.is_active)
         return {
             str(each.actor_id): f"{each.username} ({name})" if (name := each.get_full_name()) else each.username
             for each in users
@@ -146,9 +144,7 @@ class ResolveComplaint(_Entry):
 
     def __init__(self, ctx: PageContext, number: int) -> None:
         super().__init__(ctx)
-        if (row := ComplaintRow.objects.filter(index=self.code, number=number).first()) is None:
-            raise NotFound(f"{self.code} has no complaint {number}")
-        self.row = row
+        self.row = register_queries.complaint(ctx.scope, number)
 
     def context(self) -> Blocks:
         row = self.row
@@ -214,20 +210,20 @@ class EraseText(_Entry):
 
     def _places(self) -> dict[str, str]:
         places: dict[str, str] = {}
-        for complaint in ComplaintRow.objects.filter(index=self.code).order_by("-number"):
+        for complaint in register_queries.complaints(self.ctx.scope):
             parts = {
                 "name": complaint.complainant_text,
                 "text": complaint.complaint_text,
                 "answer": complaint.outcome_text,
             }
             places |= {digest: f"Complaint {complaint.number}, {part}" for part, digest in parts.items()}
-        for comment in CommentRow.objects.filter(index=self.code).order_by("-position"):
+        for comment in reversed(register_queries.comments(self.ctx.scope)):
             parts = {"name": comment.author_text, "text": comment.comment_text, "reply": comment.reply_text}
             places |= {
                 digest: f"Comment {comment.number} on proposal {comment.proposal}, {part}"
                 for part, digest in parts.items()
             }
-        for meeting in MeetingRow.objects.filter(index=self.code).order_by("-number"):
+        for meeting in register_queries.meetings(self.ctx.scope):
             places[meeting.minutes_text] = f"Meeting {meeting.number}, minutes"
         # From the events, since an amendment leaves the earlier evidence on record.
         for event in self.ctx.log.events(stream_of(self.code), topics=[ProposalMade.TOPIC, ProposalAmended.TOPIC]):
@@ -237,7 +233,7 @@ class EraseText(_Entry):
 
     def fields(self) -> Fields:
         places = self._places()
-        kept = dict(Text.objects.filter(digest__in=places).values_list("digest", "body"))
+        kept = register_queries.unerased_texts(places)
         choices = {digest: f"{place}: {kept[digest][:40]}" for digest, place in places.items() if digest in kept}
         hint = "Do not repeat here what is to be erased: this is kept for good."
         return {

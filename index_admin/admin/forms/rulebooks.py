@@ -47,7 +47,7 @@ class NewIndex(FormPage):
     def fields(self) -> Fields:
         code = fields.text("Code", "It can never change.", most=32)
         code.validators.append(RegexValidator(rf"^{CODE}\Z", 'Use letters, digits, ".", "-" and "_".'))
-        others = self.ctx.access.indices().values_list("code", flat=True)
+        others = self.ctx.access.codes()
         shared = "It then reads that index's securities, prices, rates and notices."
         return {
             "code": code,

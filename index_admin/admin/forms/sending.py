@@ -40,7 +40,7 @@ class RemoveRecipient(FormPage):
 
     def __init__(self, ctx: PageContext, number: int) -> None:
         super().__init__(ctx)
-        if (found := recipients.recipients_of(self.code).filter(pk=number).first()) is None:
+        if (found := next((each for each in recipients.recipients_of(self.code) if each.pk == number), None)) is None:
             raise NotFound(f"{self.code} has no such recipient")
         self.address, self.title = found.address, f"{self.offer.label} {found.address}"
 

@@ -1,6 +1,7 @@
 """What every admin page is given: who is looking, at which index, as of when and as known when."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import TypeVar
@@ -9,8 +10,6 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from domain.errors import NotFound, Refusal
-from domain.index.aggregate import stream_of
-from domain.index.events import IndexCreated, IndexLaunched
 from domain.market.events import DataSets
 from domain.market.securities import SecurityId, SecurityMaster
 from domain.people import INSTALLATION
@@ -19,10 +18,11 @@ from index_admin.admin.frame.blocks import Pager
 from index_admin.admin.frame.cells import url
 from index_admin.eventstore import data_sets
 from index_admin.eventstore.log import DatabaseLog
-from index_admin.eventstore.models import EventRecord
 from index_admin.projections.models import IndexRow
+from index_admin.queries import actors, lag
 from index_admin.queries.access import Access
 from index_admin.queries.knowledge import position_of
+from index_admin.queries.scope import IndexScope
 from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
 
@@ -44,6 +44,8 @@ def day_in(text: str, what: str) -> date:
 
 class PageContext:
     index: IndexRow
+    # What the queries take: the index, as this person may see it, at the moment that they ask for.
+    scope: IndexScope
 
     def __init__(self, request: HttpRequest) -> None:
         assert isinstance(request.user, User)
@@ -58,11 +60,13 @@ class PageContext:
     def select_index(self, code: str, *, staff: bool) -> None:
         self.index = self.access.index(code, staff=staff)
         self.code, self.staff = code, self.access.is_staff(code)
+        self.scope = IndexScope(code, self.staff, self.actor.id)
 
     def select_moment(self) -> None:
         self.moment = {name: text for name in ("as_of", "known_at") if (text := self.param(name))}
         self.as_of = day_in(self.moment["as_of"], "as of") if "as_of" in self.moment else None
         self.known_at = self.position(self.moment.get("known_at"))
+        self.scope = replace(self.scope, as_of=self.as_of, position=self.known_at)
 
     def param(self, name: str) -> str:
         text = self.request.GET.get(name, "").strip()
@@ -71,20 +75,21 @@ class PageContext:
         return text
 
     def position(self, known_at: str | None) -> int | None:
+        """The log position that was typed, with the index's history brought that far."""
         try:
             position = position_of(known_at)
         except Refusal:
             takes = "a date, a time such as 2026-06-19 17:00, or the number of an event"
             raise Refusal(f'known at "{str(known_at)[:40]}" is not {takes}') from None
-        if position is not None and position < self.first_known:
+        if position is not None and position < self.scope.first_position:
             raise NotFound(f"{self.code} had not been {'created' if self.staff else 'launched'} at {known_at}")
+        lag.catch_up(self.code, position)
         return position
 
-    @cached_property
-    def first_known(self) -> int:
-        """To a client, nothing was known of an index before its launch."""
-        topic = IndexCreated.TOPIC if self.staff else IndexLaunched.TOPIC
-        return EventRecord.objects.values_list("position", flat=True).get(stream=stream_of(self.code), topic=topic)
+    def settled_position(self) -> int:
+        """For what must never change once it has been shown, even with no "known at": a client file, or a replay."""
+        lag.catch_up(self.code, self.log.position)
+        return self.log.position
 
     @cached_property
     def log(self) -> DatabaseLog:
@@ -115,8 +120,7 @@ class PageContext:
 
     @cached_property
     def people(self) -> dict[str, str]:
-        users = User.objects.order_by("username")
-        return {str(user.actor_id): user.get_full_name() or user.username for user in users}
+        return {str(user.actor_id): user.get_full_name() or user.username for user in actors.all_accounts()}
 
     def person(self, actor: str) -> str:
         return "the installation" if actor == INSTALLATION.id else self.people.get(actor, "a removed account")

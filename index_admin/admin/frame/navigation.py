@@ -6,6 +6,7 @@ from typing import Any
 from index_admin.admin.frame.blocks import Button
 from index_admin.admin.frame.cells import url
 from index_admin.admin.frame.context import PageContext
+from index_admin.queries import indices as index_queries
 
 _SIDEBAR_INDICES = 12
 
@@ -87,7 +88,7 @@ def menu(ctx: PageContext) -> list[tuple[str, list[Button]]]:
 def sidebar(ctx: PageContext) -> list[dict[str, Any]]:
     """In the shape that Unfold's templates take."""
     administrator = ctx.actor.administrator
-    staff = administrator or any(map(ctx.access.is_staff, ctx.access.roles))
+    staff = ctx.access.is_staff_anywhere()
 
     def item(title: str, icon: str, name: str, allowed: bool = True) -> dict[str, Any]:
         link, path = url(name), ctx.request.path
@@ -95,7 +96,7 @@ def sidebar(ctx: PageContext) -> list[dict[str, Any]]:
         return {"title": title, "icon": icon, "link": link, "active": active, "has_permission": allowed}
 
     # Unfold does not escape a title. A code has only letters, digits, dots, hyphens and underscores.
-    codes = ctx.access.indices().order_by("-status", "code").values_list("code", flat=True)[:_SIDEBAR_INDICES]
+    codes = [row.code for row in index_queries.search(ctx.access)[:_SIDEBAR_INDICES]]
     indices = [
         item(code, "show_chart", "indices") | {"link": url("overview", code), "active": code == ctx.code}
         for code in codes

@@ -9,13 +9,13 @@ from django.utils.http import content_disposition_header
 from django.utils.text import capfirst
 
 from domain.errors import Conflict, Fault, NotAllowed, NotFound, Refusal
-from domain.index.aggregate import stream_of
 from index_admin.admin.frame import navigation
 from index_admin.admin.frame.blocks import Alert, Blocks, Button
 from index_admin.admin.frame.cells import badge, url
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.site import site
-from index_admin.projections.tracking import is_behind
+from index_admin.projections.runner import Stalled
+from index_admin.queries import lag
 
 _REFUSALS = {NotFound: (404, "Not found"), NotAllowed: (403, "Not allowed"), Conflict: (409, "It has changed")}
 
@@ -42,6 +42,10 @@ def worded(fault: Fault) -> str:
 
 
 def refused(refusal: Refusal, has_history: bool) -> Page:
+    if isinstance(refusal, Stalled):
+        # Its own words name an event, which is not for clients. The System page has them.
+        said = ["A projection has stopped, so this cannot be shown until it is mended."]
+        return Page("Not available", [Alert("bad", "Not available", said)], has_history=has_history, status=503)
     title = _REFUSALS.get(type(refusal), (400, "That cannot be shown"))[1]
     notice = Alert("bad", title, [worded(fault) for fault in refusal.faults])
     return Page(title, [notice], has_history=has_history, status=status_of(refusal))
@@ -64,7 +68,7 @@ def rendered(ctx: PageContext, page: Page) -> HttpResponse:
             "standing": badge(ctx.index.status),
             "tabs": navigation.tabs(ctx, page.tab),
             "menu": navigation.menu(ctx),
-            "behind": is_behind(stream_of(ctx.code)),
+            "behind": lag.is_behind(ctx.code),
             "kept": {name: value for name, value in request.GET.items() if name not in moving},
         }
     return render(request, "workbench/page.html", context, status=page.status)

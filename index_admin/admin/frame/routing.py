@@ -40,7 +40,7 @@ def route(
                 raise NotAllowed(f"for this you need the role {' or '.join(offer.roles)} on {ctx.code}")
             if not form:
                 ctx.select_moment()
-        elif audience == "staff" and not (ctx.actor.administrator or ctx.access.staff_indices().exists()):
+        elif audience == "staff" and not ctx.access.is_staff_anywhere():
             raise NotAllowed("a client sees only what is published or announced")
         result = view(ctx, **arguments)
         return result.answer() if isinstance(result, FormPage) else result

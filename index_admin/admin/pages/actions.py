@@ -1,47 +1,39 @@
 """An index's corporate actions, coming and past, and the search for a security."""
 
-from collections.abc import Iterable
 from datetime import date
 
-from django.db.models import Q
 from django.http import JsonResponse
 
 from domain.corporate_actions.terms import KINDS
 from domain.corporate_actions.wording import terms_of
-from domain.governance.changes import ActionChange
-from domain.governance.proposal import OPEN
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Button, Filters, Row, Table
 from index_admin.admin.frame.cells import badge, link, together
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
-from index_admin.admin.pages.proposals import proposals_of
-from index_admin.eventstore import data_sets
 from index_admin.projections.models import ActionRow
-from index_admin.queries import history
+from index_admin.queries import actions as action_queries
+from index_admin.queries.actions import Coming
 
 _SUGGESTIONS = 15
 
 
 def actions(ctx: PageContext) -> Page:
-    close = history.latest_close(ctx.code, ctx.as_of, ctx.known_at)
-    last, recorded = close.date if close else date.min, history.actions(ctx.code, ctx.known_at)
     narrowing = {"q": fields.text("Search", required=False), "kind": fields.choice("Kind", list(KINDS), blank="All")}
     wanted = {name: ctx.param(name) for name in narrowing}
-    past = recorded.filter(Q(kind=wanted["kind"]) if wanted["kind"] else Q(), text__icontains=wanted["q"])
-    found, pager = ctx.paged(past.filter(date__lte=last).order_by("-date", "-position"))
+    found, pager = ctx.paged(action_queries.past(ctx.scope, kind=wanted["kind"] or None, text=wanted["q"]))
     columns = ("Date", "Action", "Standing", ">")
     enter = [offered(ctx, "choose_action", tone="primary"), offered(ctx, "bulk_approval")]
-    coming = _coming(ctx, recorded.filter(date__gt=last))
-    others = _elsewhere(ctx, last) if ctx.staff else None
+    ahead = action_queries.coming(ctx.scope)
+    coming, others = _coming(ctx, ahead), _elsewhere(ctx, ahead)
     blocks = [
         Table(
             "Coming and undecided", columns, coming, "No action is coming.", searchable=len(coming) > 15, buttons=enter
         ),
         Row([others]) if others else None,
-        Filters(fields.form_of(narrowing, initial=wanted), kept=ctx.moment) if close else None,
-        Table("Past", columns, [_recorded(ctx, row, "in_force") for row in found], "No action is found.", pager),
+        Filters(fields.form_of(narrowing, initial=wanted), kept=ctx.moment) if ahead.after > date.min else None,
+        Table("Past", columns, [_past(ctx, row) for row in found], "No action is found.", pager),
     ]
     return Page("Actions", blocks, tab="actions")
 
@@ -64,33 +56,32 @@ def find_security(ctx: PageContext) -> JsonResponse:
     return JsonResponse({"securities": securities})
 
 
-def _coming(ctx: PageContext, recorded: Iterable[ActionRow]) -> list[tuple[object, ...]]:
-    rows = [(row.date, _recorded(ctx, row, "on_record")) for row in recorded]
-    for proposal in proposals_of(ctx, OPEN if ctx.staff else ("announced",)):
-        if isinstance(change := proposal.change, ActionChange):
-            title = link(proposal.title, ctx.url("proposal", proposal.number)) if ctx.staff else proposal.title
-            changes = None if change.cancel else _changes(ctx, change.action.reference)
-            rows.append((change.effective, (change.effective, title, badge(proposal.status), changes)))
-    return [row for _, row in sorted(rows, key=lambda each: each[0])]
-
-
-def _recorded(ctx: PageContext, row: ActionRow, standing: str) -> tuple[object, ...]:
-    text = link(row.text, ctx.url("proposal", row.proposal)) if row.proposal and ctx.staff else row.text
-    return row.date, text, badge(standing), _changes(ctx, row.reference)
-
-
-def _elsewhere(ctx: PageContext, last: date) -> Table | None:
-    """Notices that have not reached this index can be put right from it too."""
-    changes = (each.change for each in proposals_of(ctx, OPEN))
-    here = {each.action.reference for each in changes if isinstance(each, ActionChange)}
-    here.update(history.actions(ctx.code, ctx.known_at).filter(date__gt=last).values_list("reference", flat=True))
-    notices = data_sets.notices(ctx.log, ctx.data.stream("actions")).values()
-    others = [each.action for each in notices if not each.cancelled and each.action.day > last]
-    rows = [
-        (each.day, terms_of(each, ctx.securities), _changes(ctx, each.reference))
-        for each in sorted(others, key=lambda each: each.order)
-        if each.reference not in here
+def _coming(ctx: PageContext, ahead: Coming) -> list[tuple[object, ...]]:
+    rows = [(each, _changes(ctx, each.action.reference)) for each in ahead.actions]
+    rows += [(each, None) for each in ahead.cancellations]
+    return [
+        (
+            each.action.day,
+            _titled(ctx, each.title, each.proposal),
+            badge("on_record" if each.status == "in_force" else each.status),
+            changes,
+        )
+        for each, changes in sorted(rows, key=lambda row: row[0].action.day)
     ]
+
+
+def _past(ctx: PageContext, row: ActionRow) -> tuple[object, ...]:
+    return row.date, _titled(ctx, row.text, row.proposal), badge("in_force"), _changes(ctx, row.reference)
+
+
+def _titled(ctx: PageContext, title: str, proposal: int | None) -> object:
+    return link(title, ctx.url("proposal", proposal)) if proposal and ctx.staff else title
+
+
+def _elsewhere(ctx: PageContext, ahead: Coming) -> Table | None:
+    """Notices that have not reached this index can be put right from it too."""
+    others = action_queries.other_notices(ctx.scope, ctx.data, ahead)
+    rows = [(each.day, terms_of(each, ctx.securities), _changes(ctx, each.reference)) for each in others]
     note = "On securities that are not constituents, or turned down here."
     return Table("Other coming notices", ("Date", "Action", ">"), rows, searchable=True, note=note) if rows else None
 

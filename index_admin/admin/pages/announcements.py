@@ -4,7 +4,6 @@ from datetime import date, datetime
 from typing import Any, get_args
 
 from django.contrib.syndication.views import Feed
-from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -14,7 +13,6 @@ from django.utils.http import urlencode
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from domain.errors import NotFound
 from domain.governance.events import AnnouncementKind
 from index_admin.accounts.models import User
 from index_admin.admin.frame import fields
@@ -22,25 +20,23 @@ from index_admin.admin.frame.blocks import Alert, Block, Button, Facts, Filters,
 from index_admin.admin.frame.cells import badge, link, prose, together, unbroken, url
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.page import Page
-from index_admin.projections.models import AnnouncementRow, IndexRow
+from index_admin.projections.models import AnnouncementRow
+from index_admin.queries import announcements as announcement_queries
 from index_admin.queries.access import Access
 
 _ON_A_PAGE, _IN_THE_FEED = 20, 100
 
 
 def announcements(ctx: PageContext) -> Page:
-    codes = list(ctx.access.indices().values_list("code", flat=True))
+    codes = ctx.access.codes()
     asked = {
         "q": fields.text("Search", required=False),
         "index": fields.choice("Index", dict(zip(codes, codes, strict=True)), blank="All"),
         "kind": fields.choice("Kind", get_args(AnnouncementKind), blank="All"),
     }
     wanted = {name: ctx.param(name) for name in asked}
-    mine = AnnouncementRow.objects.filter(index__in=[code for code in codes if wanted["index"] in ("", code)])
-    mine = mine.filter(
-        Q(title__icontains=wanted["q"]) | Q(text__icontains=wanted["q"]), kind__startswith=wanted["kind"]
-    )
-    found, pager = ctx.paged(mine.order_by("-position"))
+    mine = [code for code in codes if wanted["index"] in ("", code)]
+    found, pager = ctx.paged(announcement_queries.search(mine, wanted["q"], wanted["kind"]))
     rows = [
         (
             row.made_at,
@@ -59,9 +55,7 @@ def announcements(ctx: PageContext) -> Page:
 
 
 def announcement(ctx: PageContext, number: int) -> Page:
-    rows = AnnouncementRow.objects.filter(index=ctx.code, number=number, position__lte=ctx.log.position)
-    if (row := rows.first()) is None:
-        raise NotFound(f"{ctx.code} has no announcement {number}")
+    row = announcement_queries.announcement(ctx.scope, number)
     buttons = [
         Button("Comments", ctx.url("consultation", row.proposal), "primary") if row.kind == "consultation" else None,
         Button(f"Proposal {row.proposal}", ctx.url("proposal", row.proposal)) if row.proposal and ctx.staff else None,
@@ -69,24 +63,18 @@ def announcement(ctx: PageContext, number: int) -> Page:
     return Page(f"Announcement {number}", [_card(row, buttons)], tab="timeline", has_history=False)
 
 
-def _readable(request: HttpRequest) -> QuerySet[AnnouncementRow]:
-    """Those marked public, and for a person who is logged in those of their indices."""
-    seen = Q(public=True, index__in=IndexRow.objects.filter(launched__isnull=False).values("code"))
-    if isinstance(request.user, User):
-        seen |= Q(index__in=Access(request.user.actor).indices().values("code"))
-    rows = AnnouncementRow.objects.filter(seen).order_by("-position")
-    if code := request.GET.get("index"):
-        return rows.filter(index=code) if code.isprintable() else rows.none()
-    return rows
+def _readable(request: HttpRequest, most: int, **filters: Any) -> list[AnnouncementRow]:
+    access = Access(request.user.actor) if isinstance(request.user, User) else None
+    filters = {"index": request.GET.get("index") or None} | filters
+    return list(announcement_queries.readable(access, **filters)[:most])
 
 
 @require_safe
 @never_cache
 def public_list(request: HttpRequest) -> HttpResponse:
-    rows, before = _readable(request), request.GET.get("before", "")
-    if before.isascii() and before.isdigit():
-        rows = rows.filter(position__lt=int(before[:18]))
-    found = list(rows[: _ON_A_PAGE + 1])
+    before = request.GET.get("before", "")
+    position = int(before[:18]) - 1 if before.isascii() and before.isdigit() else None
+    found = _readable(request, _ON_A_PAGE + 1, position=position)
     blocks: list[Block] = [_card(row, [Button("Link", _address(row))]) for row in found[:_ON_A_PAGE]]
     if len(found) > _ON_A_PAGE:
         query = urlencode({"index": request.GET.get("index", ""), "before": str(found[_ON_A_PAGE - 1].position)})
@@ -97,9 +85,9 @@ def public_list(request: HttpRequest) -> HttpResponse:
 @require_safe
 @never_cache
 def public_one(request: HttpRequest, code: str, number: int) -> HttpResponse:
-    if not code.isprintable() or (row := _readable(request).filter(index=code, number=number).first()) is None:
-        raise Http404
-    return _public(request, row.title, [_card(row, [])])
+    for row in _readable(request, 1, index=code, number=number):
+        return _public(request, row.title, [_card(row, [])])
+    raise Http404
 
 
 class AnnouncementFeed(Feed):  # type: ignore[type-arg]
@@ -121,7 +109,7 @@ class AnnouncementFeed(Feed):  # type: ignore[type-arg]
         return reverse("announcement_feed") + _filter(request)
 
     def items(self, request: HttpRequest) -> list[AnnouncementRow]:
-        return list(_readable(request)[:_IN_THE_FEED])
+        return _readable(request, _IN_THE_FEED)
 
     def item_title(self, item: AnnouncementRow) -> str:
         return _for_xml(f"{item.index}: {item.title}")

@@ -1,6 +1,5 @@
 """A consultation, as its users see it."""
 
-from domain.errors import NotFound
 from domain.governance.proposal import OPEN, Proposal
 from index_admin.admin.frame.blocks import Facts, Table
 from index_admin.admin.frame.cells import badge, link, prose, stack, together
@@ -8,25 +7,20 @@ from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
 from index_admin.eventstore.texts import texts
-from index_admin.projections.models import AnnouncementRow, CommentRow
-from index_admin.queries import as_known
+from index_admin.projections.models import CommentRow
+from index_admin.queries import announcements, as_known, registers
 
 
 def consultation(ctx: PageContext, number: int) -> Page:
     """It shows what was announced, since the proposal may have been amended and not yet announced again."""
-    announced = AnnouncementRow.objects.filter(index=ctx.code, kind="consultation", proposal=number)
-    if (opened := announced.filter(position__lte=ctx.log.position).order_by("position").last()) is None:
-        raise NotFound(f"{ctx.code} has no consultation {number}")
+    opened = announcements.consultation(ctx.scope, number)
     about = Facts(opened.title, [("Opened", opened.made_at), ("Text", prose(opened.text))])
     comments = comments_table(ctx, as_known.proposal(ctx.code, number, ctx.known_at))
     return Page("Consultation", [about, comments], tab="registers")
 
 
 def comments_table(ctx: PageContext, proposal: Proposal) -> Table:
-    comments = CommentRow.objects.filter(index=ctx.code, proposal=proposal.number, position__lte=ctx.log.position)
-    found = [
-        row for row in comments.order_by("number") if ctx.staff or not row.confidential or row.actor == ctx.actor.id
-    ]
+    found = list(registers.comments(ctx.scope, proposal.number))
     words = texts(digest for row in found for digest in (row.author_text, row.comment_text, row.reply_text))
     acting = proposal.status in OPEN and ctx.known_at is None
 

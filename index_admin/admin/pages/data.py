@@ -2,7 +2,6 @@
 
 from datetime import date
 
-from django.db.models import Max
 from django.http import HttpResponse
 
 from domain.errors import NotFound
@@ -17,10 +16,8 @@ from index_admin.admin.frame.cells import badge, lines, link, span, stack, toget
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page, download
-from index_admin.eventstore.mapper import decoded
-from index_admin.eventstore.models import EventRecord
-from index_admin.projections.models import Subscription
-from index_admin.queries import originals
+from index_admin.queries import data_sets as data_set_queries
+from index_admin.queries import originals, trail
 
 _ABOUT = {
     "securities": "Tickers, names, currencies and exchanges",
@@ -35,22 +32,18 @@ _ABOUT = {
 
 def data_sets(ctx: PageContext) -> Page:
     streams = ctx.data.streams
-    records = EventRecord.objects.filter(stream__in=streams, position__lte=ctx.log.position)
-    latest = dict(records.exclude(topic=m.SetOpened.TOPIC).values_list("stream").annotate(Max("recorded_at")))
-    priced = dict(records.filter(topic=m.BatchRecorded.TOPIC).values_list("stream").annotate(Max("effective")))
-    disputed = set(records.filter(topic=m.SourcesDisagreed.TOPIC).values_list("stream", flat=True))
-    visible = ctx.access.indices().exclude(code=ctx.code).values("code")
-    readers = list(Subscription.objects.filter(stream__in=streams, index__in=visible).values_list("stream", "index"))
+    summaries = data_set_queries.summaries(ctx.access, ctx.scope, streams)
 
     def row(kind: m.SetKind) -> tuple[object, ...]:
         stream, upload = ctx.data.stream(kind), offered(ctx, "upload", label="Upload", kind=kind)
-        others = sorted(code for read, code in readers if read == stream)
-        name = together(link(kind, ctx.url("data_set", kind)), stream in disputed and badge("sources disagree", "warn"))
+        summary = summaries[stream]
+        others = summary.other_readers
+        name = together(link(kind, ctx.url("data_set", kind)), summary.disputed and badge("sources disagree", "warn"))
         return (
             stack(name, _ABOUT[kind]),
-            stack(getattr(ctx.data, kind), others and f"shared with {len(others)} other" + "s" * (len(others) > 1)),
-            priced.get(stream) if kind != "withholding" else None,
-            latest.get(stream, "never"),
+            stack(getattr(ctx.data, kind), others > 0 and f"shared with {others} other" + "s" * (others > 1)),
+            summary.up_to if kind != "withholding" else None,
+            summary.last_recorded or "never",
             upload and link(upload.label, upload.href),
         )
 
@@ -84,9 +77,8 @@ def original(ctx: PageContext, digest: str) -> HttpResponse:
 
 
 def _files(ctx: PageContext, streams: list[str]) -> Table:
-    records = EventRecord.objects.filter(stream__in=streams, topic=m.FileReceived.TOPIC, position__lte=ctx.log.position)
-    found, pager = ctx.paged(records.order_by("-position"), 15, "files")
-    events = [decoded(each.position, each.stream, each.version, each.topic, bytes(each.state)) for each in found]
+    found, pager = ctx.paged(data_set_queries.files_received(ctx.scope, streams), 15, "files")
+    events = map(trail.event_in, found)
     rows = [
         (
             link(fact.name, url("original", ctx.code, fact.digest)),

@@ -16,7 +16,8 @@ from index_admin.delivery import outbox, recipients
 from index_admin.exports import client_files, history, holdings
 from index_admin.exports.factsheet import factsheet
 from index_admin.exports.sheet import MEDIA_TYPES
-from index_admin.projections.models import AnnouncementRow, CloseRow
+from index_admin.projections.models import CloseRow
+from index_admin.queries import announcements
 from index_admin.queries.constituents import constituents_of
 from index_admin.queries.history import latest_close
 
@@ -24,7 +25,7 @@ _DELIVERIES = 15
 
 
 def files(ctx: PageContext) -> Page:
-    close = latest_close(ctx.code, ctx.as_of, ctx.known_at)
+    close = latest_close(ctx.code, ctx.as_of, ctx.settled_position())
     others = [
         ("Factsheet", ctx.url("factsheet"), "One page, to print or save as PDF"),
         ("All levels", ctx.url("export", "levels.xlsx"), "With their divisors, as a workbook"),
@@ -41,7 +42,7 @@ def files(ctx: PageContext) -> Page:
 
 
 def client_file(ctx: PageContext, day: str, kind: str, version: int, format: str) -> HttpResponse:
-    issued = client_files.versions(ctx.code, kind, day_in(day, "the day"), format, ctx.known_at)
+    issued = client_files.versions(ctx.code, kind, day_in(day, "the day"), format, ctx.settled_position())
     if (file := next((each for each in issued if each.version == version), None)) is None:
         raise NotFound(f"{ctx.code} has no such file")
     return download(file.name, file.content, file.media_type)
@@ -70,7 +71,7 @@ def _client_files(ctx: PageContext, close: CloseRow) -> Table:
         return ctx.url("client_file", file.day, file.kind, file.version, format)
 
     def row(kind: str) -> tuple[object, ...]:
-        if not (issued := client_files.versions(ctx.code, kind, close.date, known_at=ctx.known_at)):
+        if not (issued := client_files.versions(ctx.code, kind, close.date, known_at=ctx.log.position)):
             return client_files.TITLES[kind], None, "There is none for this day.", None
         *earlier, file = issued
         older = (
@@ -109,7 +110,7 @@ def _sending(ctx: PageContext) -> Iterator[Block]:
     buttons = [offered(ctx, "add_recipient")]
     yield Table("Announcements go to", ("By", "Address", "Added", ">"), rows, "Nobody yet.", buttons=buttons)
     found, pager = ctx.paged(recipients.deliveries_of(ctx.code), _DELIVERIES)
-    said = AnnouncementRow.objects.in_bulk([each.announcement for each in found])
+    said = announcements.at_positions(each.announcement for each in found)
     sent = [
         (
             link(about.title, url("announcement", ctx.code, about.number))

@@ -12,20 +12,19 @@ from index_admin.admin.frame.cells import badge, link, move, number, percent, si
 from index_admin.admin.frame.context import PageContext, day_in
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
-from index_admin.projections.models import CloseRow, LevelRow
+from index_admin.projections.models import LevelRow
 from index_admin.queries import history
+from index_admin.queries import levels as level_queries
 from index_admin.queries.explanation import explanation_of
-from index_admin.queries.knowledge import as_known
 
 
 def levels(ctx: PageContext) -> Page:
-    known = as_known(CloseRow.objects.filter(index=ctx.code, date__lte=ctx.as_of or date.max), ctx.known_at)
-    closes, pager = ctx.paged(known.order_by("-date"))
+    closes, pager = ctx.paged(level_queries.closes(ctx.scope))
     figures: dict[date, dict[str, str]] = defaultdict(dict)
     first: dict[tuple[date, str], LevelRow] = {}
     if closes:
-        eve = known.filter(date__lt=closes[-1].date).order_by("-date").first() or closes[-1]
-        for row in history.levels(ctx.code, closes[0].date, ctx.known_at).filter(date__gte=eve.date):
+        eve = history.latest_close(ctx.code, closes[-1].date - date.resolution, ctx.known_at) or closes[-1]
+        for row in level_queries.levels(ctx.scope, eve.date, closes[0].date):
             figures[row.date][row.variant] = row.level
         first = {(row.date, row.variant): row for row in reversed(_versions(ctx, eve.date, closes[0].date))}
     variants = list(dict.fromkeys(name for day in reversed(figures.values()) for name in day))
@@ -88,14 +87,15 @@ def explanation(ctx: PageContext, day: str) -> Page:
 
 
 def divisors(ctx: PageContext) -> Page:
-    changes = history.divisor_changes(ctx.code, ctx.as_of, ctx.known_at)
-    kinds = sorted(changes.order_by().values_list("variant", "cause").distinct())
+    kinds = level_queries.divisor_causes(ctx.scope)
     choices = {
         "variant": fields.choice("Variant", dict.fromkeys(each[0] for each in kinds).keys(), blank="All"),
         "cause": fields.choice("Cause", sorted({each[1] for each in kinds}), blank="All"),
     }
     wanted = {name: text for name in choices if (text := ctx.param(name))}
-    found, pager = ctx.paged(changes.filter(**wanted).order_by("-date", "-place"))
+    found, pager = ctx.paged(
+        level_queries.divisor_changes(ctx.scope, variant=wanted.get("variant"), cause=wanted.get("cause"))
+    )
     rows = [
         (
             link(row.date, ctx.url("explanation", row.date, variant=row.variant)),
@@ -116,8 +116,7 @@ def divisors(ctx: PageContext) -> Page:
 
 def _versions(ctx: PageContext, first: date, last: date) -> list[LevelRow]:
     """Every figure that this reader could have seen for these days, the earliest first."""
-    rows = LevelRow.objects.filter(index=ctx.code, date__range=(first, last), position__lte=ctx.log.position)
-    return list(rows.exclude(superseded__lte=ctx.first_known).order_by("position", "place"))
+    return list(level_queries.levels(ctx.scope, first, last, version="all"))
 
 
 def _sum(why: Explanation) -> Tiles:
@@ -148,7 +147,7 @@ def _restatements(ctx: PageContext, versions: list[LevelRow]) -> Table | None:
                     ctx.code,
                     row.date,
                     variant=row.variant,
-                    known_at=max(row.position, ctx.first_known),
+                    known_at=max(row.position, ctx.scope.first_position),
                 ),
             ),
             number(row.divisor),

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
@@ -10,7 +11,6 @@ from typing import Any
 from django.conf import settings
 
 from domain.governance.events import DisruptionDeclared, DisruptionLifted
-from domain.governance.proposal import OPEN
 from domain.index.aggregate import stream_of
 from domain.index.events import CloseHeld, CloseReleased, IndexLaunched, IndexRestated, RuleBookAdopted
 from index_admin import clock
@@ -22,11 +22,12 @@ from index_admin.admin.frame.page import Page
 from index_admin.admin.pages.changes import proposal_buttons
 from index_admin.eventstore import batches
 from index_admin.operations.cut_offs import next_closes
-from index_admin.projections.models import AnnouncementRow, CloseRow, Grant, ProposalRow, ReviewRow
-from index_admin.queries import history, replay
+from index_admin.projections.models import CloseRow
+from index_admin.queries import announcements, history, indices, proposals, replay, reviews
+from index_admin.queries import levels as level_queries
+from index_admin.queries.scope import IndexScope
 
 _LARGEST = 8
-_UNMARKED = ("base", "dividend", "treasury_dividend", "points", "rule_book")
 
 
 def overview(ctx: PageContext) -> Page:
@@ -45,7 +46,7 @@ def level_tiles(ctx: PageContext, view: replay.View) -> Tiles:
     close = view.close
     assert close is not None
     eve = history.latest_close(ctx.code, close.date - date.resolution, view.position)
-    earlier = history.levels(ctx.code, known_at=view.position).filter(date=eve.date) if eve else []
+    earlier = level_queries.levels(replace(ctx.scope, position=view.position), eve.date, eve.date) if eve else []
     before = {row.variant: row.level for row in earlier}
     marks = together(close.draft and badge("back-tested"), close.restatement and badge("restated"))
     tiles: list[tuple[object, object, object]] = [
@@ -88,15 +89,11 @@ def _troubles(ctx: PageContext) -> Iterator[Alert]:
     if ctx.moment:
         return
     index = ctx.index
-    waiting = ProposalRow.objects.filter(
-        index=ctx.code, kind__in=("restatement", "late_restatement"), status__in=OPEN
-    ).defer("state")
-    told = AnnouncementRow.objects.filter(index=ctx.code, kind="incident").order_by("position")
-    for row in waiting:
+    for row in proposals.open_restatements(ctx.code):
         if ctx.staff:
             said = ["The published levels stand until it is approved."]
             yield Alert("warn", f"{row.title} is not yet decided", said, [*proposal_buttons(ctx, [row.number])])
-        elif incident := told.filter(proposal=row.number, position__gt=ctx.first_known).last():
+        elif incident := announcements.incident(ctx.scope, row.number):
             yield Alert("warn", incident.title, incident.text.splitlines())
     if index.status == "live" and not index.hold and not index.disruption:
         day, cut_off = next_closes([index])[index.code]
@@ -118,7 +115,7 @@ def _next_steps(ctx: PageContext) -> Block | None:
         if proposal := ctx.work.index.proposal_about("launch"):
             text, button = f"Its launch waits for {proposal.awaiting}.", proposal_buttons(ctx, [proposal.number])[0]
             return Alert("info", "This is a draft, and all its levels are back-tested", [text], [button])
-        unstaffed = not Grant.objects.filter(index=ctx.code).exists()
+        unstaffed = not indices.has_roles(ctx.code)
         said = ["Clients see nothing of it until it is launched." + " Nobody has a role on it yet." * unstaffed]
         buttons = [offered(ctx, "grant_role") if unstaffed else None, offered(ctx, "launch")]
         return Alert("info", "This is a draft, and all its levels are back-tested", said, buttons)
@@ -147,15 +144,15 @@ def _next_steps(ctx: PageContext) -> Block | None:
 
 
 def _chart(ctx: PageContext, view: replay.View) -> Chart:
-    rows = history.levels(ctx.code, ctx.as_of, view.position).values_list("date", "variant", "level", "draft")
+    scope = replace(ctx.scope, position=view.position)
     series: dict[str, dict[date, str]] = defaultdict(dict)
     backtested = None
-    for day, variant, level, draft in rows:
+    for day, variant, level, draft in level_queries.series(scope):
         series[variant][day] = level
         backtested = day if draft else backtested
     days = sorted({day for levels in series.values() for day in levels})
     marks: dict[str, list[dict[str, str]]] = defaultdict(list)
-    for day, kind, text in dict.fromkeys(_marks(ctx, view.position)):
+    for day, kind, text in dict.fromkeys(_marks(ctx, scope)):
         if (at := bisect_left(days, day)) < len(days):
             marks[str(days[at])].append({"kind": kind, "text": text})
     data: dict[str, Any] = {
@@ -170,29 +167,21 @@ def _chart(ctx: PageContext, view: replay.View) -> Chart:
     return Chart("Levels", data, buttons=[Button("Intraday", url("intraday", ctx.code)) if live else None])
 
 
-def _marks(ctx: PageContext, position: int) -> Iterator[tuple[date, str, str]]:
+def _marks(ctx: PageContext, scope: IndexScope) -> Iterator[tuple[date, str, str]]:
     """The weightiest first, since a day shows its first."""
     topics = [IndexRestated.TOPIC, IndexLaunched.TOPIC, RuleBookAdopted.TOPIC]
     for event in reversed(ctx.log.events(stream_of(ctx.code), topics=topics)):
-        if isinstance(fact := event.fact, IndexRestated) and event.position > ctx.first_known:
+        if isinstance(fact := event.fact, IndexRestated) and event.position > scope.first_position:
             yield fact.first, "Restatement", "Restated from this close on"
         elif isinstance(fact, IndexLaunched):
             yield fact.on, "Milestone", "Launch"
         elif isinstance(fact, RuleBookAdopted) and fact.since:
             yield fact.since, "Milestone", "A new version of the rule book"
-    reviews = ReviewRow.objects.filter(index=ctx.code, position__lte=position, effective__gt=ctx.index.base_date)
-    for row in reviews:
-        yield row.effective, "Rebalance", f"Review of {row.review}: {row.additions} in, {row.deletions} out"
-    changes = history.divisor_changes(ctx.code, ctx.as_of, position).exclude(cause__in=_UNMARKED)
-    moved = set()
-    for day, cause, text in changes.values_list("date", "cause", "text"):
-        moved.add((day, cause))
+    for row in reviews.recorded(scope):
+        if row.effective > ctx.index.base_date:
+            yield row.effective, "Rebalance", f"Review of {row.review}: {row.additions} in, {row.deletions} out"
+    for day, cause, text in level_queries.notable_changes(scope, ctx.index.base_date):
         yield day, "Rebalance" if cause == "composition" else "Corporate action", text
-    # A split moves no divisor, and nor does an action through which a member keeps its weight.
-    quiet = history.actions(ctx.code, position).filter(kind__in=("split", "stock_dividend", "spin_off", "rights"))
-    for day, kind, text in quiet.filter(date__gt=ctx.index.base_date).values_list("date", "kind", "text"):
-        if (day, kind) not in moved:
-            yield day, "Corporate action", text
 
 
 def _about(ctx: PageContext, view: replay.View) -> Facts:

@@ -19,7 +19,7 @@ from index_admin.admin.pages import changes
 from index_admin.admin.pages.consultation import comments_table
 from index_admin.admin.pages.proposals import standing
 from index_admin.projections.models import TrailRow
-from index_admin.queries import as_known
+from index_admin.queries import as_known, trail
 
 _DATED = (c.ActionChange, c.ReviewChange, c.MethodologyChange, c.Cessation)
 
@@ -27,8 +27,7 @@ _DATED = (c.ActionChange, c.ReviewChange, c.MethodologyChange, c.Cessation)
 def proposal_page(ctx: PageContext, number: int) -> Page:
     proposal = as_known.proposal(ctx.code, number, ctx.known_at)
     acting = proposal.status in OPEN and ctx.known_at is None
-    trail = TrailRow.objects.filter(stream=f"index:{ctx.code}", proposal=number, position__lte=ctx.log.position)
-    events = list(trail.exclude(topic="index.close_published").order_by("position"))
+    events = trail.of_proposal(ctx.scope, number)
     about = [
         ("Standing", standing(proposal.status, proposal.awaiting)),
         ("Kind", words(proposal.change.kind)),

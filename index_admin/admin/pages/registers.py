@@ -1,9 +1,7 @@
 """An index's registers. A client has its consultations, and their own complaints."""
 
 from collections.abc import Iterator
-from datetime import date
 
-from domain.governance.events import VoteCast
 from domain.governance.registers import Registers
 from index_admin.admin.frame.blocks import Block, Button, Facts, Row, Table
 from index_admin.admin.frame.cells import badge, lines, link, percent, prose, stack, together, words
@@ -11,8 +9,9 @@ from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
 from index_admin.eventstore.texts import texts
-from index_admin.projections.models import AnnouncementRow, ComplaintRow, MeetingRow
-from index_admin.queries import as_known
+from index_admin.projections.models import ComplaintRow
+from index_admin.queries import announcements
+from index_admin.queries import registers as register_queries
 
 _SHOWN = 20
 
@@ -67,15 +66,8 @@ def _standing(ctx: PageContext, held: Registers) -> Facts:
 
 
 def _meetings(ctx: PageContext) -> Table:
-    meetings = MeetingRow.objects.filter(index=ctx.code, position__lte=ctx.log.position)
-    found, pager = ctx.paged(
-        meetings.filter(held_on__lte=ctx.as_of or date.max).order_by("-number"), _SHOWN, "meetings"
-    )
-    minutes = texts(row.minutes_text for row in found)
-    for event in reversed(as_known.later_events(ctx.code, ctx.known_at, VoteCast)):
-        for row in found:
-            if isinstance(event.fact, VoteCast) and event.fact.meeting == row.number:
-                del row.votes[-1:]
+    found, pager = ctx.paged(register_queries.meetings(ctx.scope), _SHOWN, "meetings")
+    minutes, votes_known = texts(row.minutes_text for row in found), register_queries.votes_known(ctx.scope)
     rows = [
         (
             stack(f"{row.number}. {row.body}", row.held_on),
@@ -87,7 +79,7 @@ def _meetings(ctx: PageContext) -> Table:
                     badge("for" if vote["approve"] else "against"),
                     link(f"proposal {vote['proposal']}", ctx.url("proposal", vote["proposal"])),
                 )
-                for vote in row.votes
+                for vote in votes_known(row.number, row.votes)
             ),
         )
         for row in found
@@ -97,16 +89,12 @@ def _meetings(ctx: PageContext) -> Table:
 
 
 def _complaints(ctx: PageContext) -> Table:
-    complaints = ComplaintRow.objects.filter(index=ctx.code, position__lte=ctx.log.position)
-    if not ctx.staff:
-        complaints = complaints.filter(actor=ctx.actor.id)
-    complaints = complaints.filter(received_on__lte=ctx.as_of or date.max).order_by("-number")
-    found, pager = ctx.paged(complaints, _SHOWN, "complaints")
+    found, pager = ctx.paged(register_queries.complaints(ctx.scope), _SHOWN, "complaints")
     said = texts(digest for row in found for digest in (row.complainant_text, row.complaint_text, row.outcome_text))
-    open_then = ctx.work.index.registers.complaints if ctx.known_at else {}
+    was_resolved = register_queries.was_resolved(ctx.scope)
 
     def outcome(row: ComplaintRow) -> object:
-        if row.outcome and row.number not in open_then:
+        if was_resolved(row.number, row.resolved_at):
             return together(badge(row.outcome), prose(said[row.outcome_text]))
         return together(badge("open", "warn"), as_link(offered(ctx, "resolve_complaint", row.number, label="Resolve")))
 
@@ -124,8 +112,6 @@ def _complaints(ctx: PageContext) -> Table:
 
 
 def _consultations(ctx: PageContext) -> Table:
-    opened = AnnouncementRow.objects.filter(index=ctx.code, kind="consultation", position__lte=ctx.log.position)
-    rows = [
-        (link(row.title, ctx.url("consultation", row.proposal)), row.made_at) for row in opened.order_by("-position")
-    ]
+    opened = announcements.consultations(ctx.scope)
+    rows = [(link(row.title, ctx.url("consultation", row.proposal)), row.made_at) for row in opened]
     return Table("Consultations", ("Consultation", ">Opened"), rows, "None has been opened.")

@@ -10,11 +10,12 @@ from index_admin.admin.frame.page import Page
 from index_admin.admin.pages.constituents import members_table
 from index_admin.admin.pages.overview import level_tiles, standing_notices
 from index_admin.admin.pages.proposals import standing
+from index_admin.eventstore.log import head
 from index_admin.queries import history, replay
 
 
 def replay_page(ctx: PageContext) -> Page:
-    view = replay.view(ctx.code, ctx.as_of, ctx.known_at, with_proposals=ctx.staff)
+    view = replay.view(ctx.code, ctx.as_of, ctx.settled_position(), with_proposals=ctx.staff)
     compare = {
         "against_as_of": fields.day("Against: as of", required=False),
         "against_known_at": fields.text("Against: known at", required=False, placeholder="now"),
@@ -32,7 +33,7 @@ def replay_page(ctx: PageContext) -> Page:
     ]
     if "against_as_of" in ctx.request.GET or any(asked.values()):
         as_of = day_in(asked["against_as_of"], "as of") if asked["against_as_of"] else ctx.as_of
-        known_at = ctx.position(asked["against_known_at"].removesuffix("now"))
+        known_at = ctx.position(asked["against_known_at"].removesuffix("now") or str(head()))
         blocks.append(_difference(view, replay.view(ctx.code, as_of, known_at, with_proposals=ctx.staff)))
         return Page("Replay", blocks, tab="replay")
     if view.proposals:

@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
 
 from django.utils.text import capfirst
 
 from domain.errors import NotAllowed, NotFound, Refusal
 from domain.governance.changes import ReviewChange
-from domain.governance.proposal import OPEN, Proposal
-from domain.index.events import ReviewRecorded
+from domain.governance.proposal import Proposal
 from domain.review.result import ReviewLine, ReviewResult
 from index_admin.admin.frame.blocks import Alert, Block, Button, Pager, Table, Tiles
 from index_admin.admin.frame.cells import badge, link, percent, signed, stack, together, unbroken, words
@@ -17,9 +15,8 @@ from index_admin.admin.frame.context import FIRST_DAY, LAST_DAY, PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
 from index_admin.admin.pages.changes import proposal_buttons, security_name
-from index_admin.admin.pages.proposals import proposals_of, standing
-from index_admin.eventstore.log import event_at
-from index_admin.projections.models import ReviewRow
+from index_admin.admin.pages.proposals import standing
+from index_admin.queries import reviews as review_queries
 from index_admin.usecases import backtesting
 
 _DATES = ("selection", "weighting", "announcement", "implementation", "effective")
@@ -27,9 +24,8 @@ _LINES = 200
 
 
 def reviews(ctx: PageContext) -> Page:
-    held = ReviewRow.objects.filter(index=ctx.code, position__lte=ctx.log.position)
-    held = held.filter(effective__lte=ctx.as_of or date.max)
-    found, pager = ctx.paged(held.order_by("-effective", "-position"))
+    held = list(review_queries.in_force(ctx.scope))
+    found, pager = ctx.paged(held)
     rows = [
         (
             unbroken(link(row.review, ctx.url("review", row.review))),
@@ -54,29 +50,27 @@ def reviews(ctx: PageContext) -> Page:
         )
         for month, each in pending.items()
     ]
-    calendar = _calendar(ctx, dict(held.values_list("review", "proposal")), pending)
+    calendar = _calendar(ctx, {row.review: row.proposal for row in reversed(held)}, pending)
     return Page("Reviews", [*notices, calendar, past], tab="reviews")
 
 
 def review(ctx: PageContext, month: str) -> Page:
     if not re.fullmatch(r"(19|2[01])\d\d-\d\d", month, re.ASCII):
         raise NotFound("a review is named by its month, such as 2026-06")
-    proposal = _open_reviews(ctx).get(month)
-    held = ReviewRow.objects.filter(index=ctx.code, review=month, position__lte=ctx.log.position)
-    row = held.order_by("position").last()
+    found = review_queries.of_month(ctx.scope, month)
     buttons: list[Button | None] = []
-    if proposal and isinstance(proposal.change, ReviewChange):
-        result, state, number = proposal.change.result, standing(proposal.status, proposal.awaiting), proposal.number
+    if found and found.pending:
+        state = standing(found.pending.status, found.pending.awaiting)
         buttons.append(offered(ctx, "decision", review=month))
-    elif row and isinstance(fact := event_at(row.position).fact, ReviewRecorded):
-        result, state, number = fact.result, badge("in_force" if row.proposal else "back-tested"), row.proposal or 0
+    elif found:
+        state = badge("in_force" if found.number else "back-tested")
     elif ctx.staff and ctx.known_at is None:
         return dry_run(ctx, month)
     else:
         raise NotFound(f"{ctx.code} has no review of {month} that is " + ("on record" if ctx.staff else "announced"))
     if ctx.staff:
-        buttons += [*proposal_buttons(ctx, filter(None, [number])), Button("Dry run", ctx.url("dry_run", month))]
-    return _shown(ctx, result, state, buttons)
+        buttons += [*proposal_buttons(ctx, filter(None, [found.number])), Button("Dry run", ctx.url("dry_run", month))]
+    return _shown(ctx, found.result, state, buttons)
 
 
 def dry_run(ctx: PageContext, month: str) -> Page:
@@ -88,8 +82,9 @@ def dry_run(ctx: PageContext, month: str) -> Page:
 
 
 def _open_reviews(ctx: PageContext) -> dict[str, Proposal]:
-    found = proposals_of(ctx, OPEN if ctx.staff else ("announced",), "review")
-    return {each.change.result.dates.review: each for each in found if isinstance(each.change, ReviewChange)}
+    return {
+        month: each.pending for month, each in reversed(review_queries.under_way(ctx.scope).items()) if each.pending
+    }
 
 
 def _calendar(ctx: PageContext, held: dict[str, int | None], pending: dict[str, Proposal]) -> Table:

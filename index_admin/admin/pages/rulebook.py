@@ -2,13 +2,13 @@
 
 import json
 import re
+from dataclasses import replace
 from datetime import date
 from typing import Any, get_args
 
 import tomli_w
 
 from domain.governance.changes import MethodologyChange
-from domain.governance.proposal import OPEN
 from domain.governance.rules import ProposalKind
 from domain.methodology.difference import differences
 from domain.methodology.rulebook import RuleBook
@@ -18,8 +18,7 @@ from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
 from index_admin.admin.pages.changes import approvals_of, differences_table, proposal_buttons
-from index_admin.admin.pages.proposals import proposals_of
-from index_admin.projections.models import RuleBookRow
+from index_admin.queries import indices, proposals
 
 # tomli-w gives each item of a list a line of its own.
 _SHORT_LIST = re.compile(r"\[\n(    [^\s\[\]{].{0,24},\n)+\]")
@@ -36,7 +35,7 @@ def as_toml(keys: dict[str, Any]) -> str:
 
 
 def rulebook(ctx: PageContext) -> Page:
-    rows = RuleBookRow.objects.filter(index=ctx.code, position__lte=ctx.log.position).order_by("position")
+    rows = indices.rule_book_versions(replace(ctx.scope, as_of=None))
     # A later record of the same date corrects an earlier one.
     by_date = {row.since or date.min: row for row in rows}
     versions = [(row, RuleBook.model_validate_json(row.rulebook)) for _, row in sorted(by_date.items())]
@@ -73,7 +72,7 @@ def rulebook(ctx: PageContext) -> Page:
 
 def _coming(ctx: PageContext) -> list[Block]:
     blocks: list[Block] = []
-    for proposal in proposals_of(ctx, OPEN if ctx.staff else ("announced",), "methodology", "material_methodology"):
+    for proposal in reversed(proposals.open_proposals(ctx.scope, "methodology", "material_methodology")):
         if isinstance(proposal.change, MethodologyChange):
             buttons = proposal_buttons(ctx, [proposal.number] * ctx.staff)
             blocks.append(Alert("info", f"{proposal.title}: {proposal.status}", buttons=buttons))

@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from django.db.models import Q
 from django.utils.text import capfirst
 
 from domain.errors import Refusal
 from domain.governance import notice, workflow
 from domain.governance.changes import ActionChange
 from domain.governance.deadlines import deadlines
-from domain.governance.events import MethodologyReviewed
-from domain.governance.proposal import OPEN, Proposal
+from domain.governance.proposal import Proposal
 from domain.index.desk import Desk
 from index_admin import clock
 from index_admin.admin.frame.blocks import Alert, Block, Button, Row, Table, Tiles
@@ -21,12 +19,12 @@ from index_admin.admin.frame.page import Page
 from index_admin.admin.pages.indices import index_table, new_index_button
 from index_admin.admin.pages.proposals import standing
 from index_admin.operations import health
-from index_admin.projections.models import AnnouncementRow, ComplaintRow, IndexRow, ProposalRow, Subscription, TrailRow
-from index_admin.queries.index_states import index_states
+from index_admin.projections.models import IndexRow
+from index_admin.queries import actions, announcements, proposals
+from index_admin.queries.index_states import index_states, with_work_due
 
 _AHEAD = timedelta(days=30)
-_MOST = 12
-_ACTIONS = ("corporate_action", "large_share_change", "interim_change", "triggered_cut")
+_MOST, _LATEST = 12, 6
 Rows = list[tuple[object, ...]]
 
 
@@ -51,27 +49,15 @@ def today(ctx: PageContext) -> Page:
         blocks.append(Table("Deadlines", ("Due", "Index", "What"), due, "Nothing is due in the next 30 days."))
     more = [Button("All indices", url("indices")) if len(indices) > _MOST else None]
     levels = index_table(sorted(indices, key=lambda row: row.status != "live")[:_MOST], buttons=more)
-    news = Row([_coming(indices, staffed), _announced(indices)])
+    news = Row([_coming(ctx), _announced(indices)])
     blocks += [news, levels] if staffed else [levels, news]
     return Page("Today", blocks, buttons=(new_index_button(ctx),))
 
 
 def _busy(ctx: PageContext, staffed: list[IndexRow]) -> list[Desk]:
     """Only an index with something open, or near its yearly review, is read from the log."""
-    codes, since = [row.code for row in staffed], clock.now() - timedelta(days=365) + _AHEAD
-    busy = set(
-        ProposalRow.objects.filter(index__in=codes, status__in=("proposed", "approved")).values_list("index", flat=True)
-    )
-    busy.update(ComplaintRow.objects.filter(index__in=codes, outcome="").values_list("index", flat=True))
-    reviewed = set(
-        TrailRow.objects.filter(topic=MethodologyReviewed.TOPIC, recorded_at__gt=since).values_list("index", flat=True)
-    )
-    busy.update(
-        row.code
-        for row in staffed
-        if row.status == "live" and row.launched and row.launched <= since.date() and row.code not in reviewed
-    )
-    return index_states(ctx.actor, sorted(busy), clock.now())
+    codes = with_work_due(staffed, review_since=clock.now() - timedelta(days=365) + _AHEAD)
+    return index_states(ctx.actor, codes, clock.now())
 
 
 def _waiting(ctx: PageContext, desk: Desk) -> Iterator[tuple[object, ...]]:
@@ -155,13 +141,9 @@ def _closes(ctx: PageContext, indices: list[IndexRow], state: health.Status) -> 
                 [together("Its cut-off was", late[code].cut_off)],
                 [upload],
             )
-    mine = set(
-        Subscription.objects.filter(index__in=ctx.access.staff_indices().values("code")).values_list(
-            "stream", flat=True
-        )
-    )
+    mine = ctx.access.staff_streams()
     for lag in state.stalled:
-        if lag.stream in mine or (lag.stream.startswith("index:") and ctx.access.is_staff(lag.stream[6:])):
+        if lag.stream in mine:
             yield Alert("bad", f"The projection of {lag.stream} has stopped", [lag.error])
 
 
@@ -177,10 +159,8 @@ def _tiles(staffed: list[IndexRow], state: health.Status, waiting: int, due: int
     )
 
 
-def _coming(indices: list[IndexRow], staffed: list[IndexRow]) -> Table:
-    mine = {row.code for row in staffed}
-    seen = Q(index__in=mine, status__in=OPEN) | Q(index__in=[row.code for row in indices], status="announced")
-    found = ProposalRow.objects.filter(seen, kind__in=(*_ACTIONS, "review")).defer("state").order_by("effective", "id")
+def _coming(ctx: PageContext) -> Table:
+    found = proposals.next_due(ctx.access, (*actions.PROPOSAL_KINDS, "review"), _LATEST)
     rows = [
         (
             row.effective,
@@ -188,21 +168,21 @@ def _coming(indices: list[IndexRow], staffed: list[IndexRow]) -> Table:
                 link(
                     row.title,
                     url("proposal", row.index, row.number)
-                    if row.index in mine
+                    if ctx.access.is_staff(row.index)
                     else url("reviews" if row.kind == "review" else "actions", row.index),
                 ),
                 together(row.index, standing(row.status, row.awaiting)),
             ),
         )
-        for row in found[:6]
+        for row in found
     ]
     return Table("Next actions and reviews", ("From", "What"), rows, "None is coming.")
 
 
 def _announced(indices: list[IndexRow]) -> Table:
-    found = AnnouncementRow.objects.filter(index__in=[row.code for row in indices], routine=False).order_by("-position")
+    found = announcements.latest_news([row.code for row in indices], _LATEST)
     rows = [
         (row.made_at.date(), stack(link(row.title, url("announcement", row.index, row.number)), row.index))
-        for row in found[:6]
+        for row in found
     ]
     return Table("Latest announcements", ("Made", "What"), rows, "None has been made.")

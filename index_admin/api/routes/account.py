@@ -73,7 +73,7 @@ def _schema() -> str:
 
 @routes.get("me/", Me)
 def get_me(request: ApiRequest) -> dict[str, Any]:
-    seen = set(request.access.indices().values_list("code", flat=True))
+    seen = set(request.access.codes())
     roles = {code: sorted(held) for code, held in sorted(request.access.roles.items()) if code in seen}
     return {"account": request.account.username, "administrator": request.actor.administrator, "roles": roles}
 
@@ -81,7 +81,7 @@ def get_me(request: ApiRequest) -> dict[str, Any]:
 @routes.table("tokens/", Token)
 def list_tokens(request: ApiRequest, query: Paging) -> ListTable:
     """Your own; an administrator sees everybody's. Tokens are issued in the admin or by the `token` command."""
-    return ListTable([list(_token(each).values()) for each in tokens.visible_to(request.actor).order_by("id")])
+    return ListTable([list(_token(each).values()) for each in reversed(tokens.visible_to(request.actor))])
 
 
 @routes.add(

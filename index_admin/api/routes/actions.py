@@ -7,8 +7,6 @@ from pydantic import Field
 from rest_framework.response import Response
 
 from domain.corporate_actions import terms, wording
-from domain.governance.changes import ActionChange
-from domain.governance.proposal import OPEN
 from domain.market.securities import SecurityMaster
 from index_admin.api.changes import Effect, Terms, effect_of, terms_of
 from index_admin.api.fields import (
@@ -25,10 +23,10 @@ from index_admin.api.fields import (
     Waiver,
 )
 from index_admin.api.outcomes import Outcome, outcome_of
-from index_admin.api.pagination import ListTable, Paging, QueryTable, Row, given, within
+from index_admin.api.pagination import ListTable, Paging, QueryTable, Row
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
-from index_admin.queries import as_known, history
+from index_admin.queries import actions as action_queries
 from index_admin.usecases import actions
 
 routes = Routes("Actions")
@@ -36,7 +34,6 @@ if TYPE_CHECKING:
     ActionKind = str
 else:
     ActionKind = Literal[tuple(terms.KINDS)]
-_PROPOSED_AS = ("corporate_action", "large_share_change", "interim_change", "triggered_cut")
 
 
 class Action(Terms):
@@ -110,39 +107,28 @@ def _row(action: terms.Action, master: SecurityMaster, *more: Any) -> Row:
 @routes.table("indices/<code>/actions/", Action)
 def list_actions(request: ApiRequest, query: ActionQuery) -> QueryTable:
     """Those that the closes up to the last were calculated with."""
-    position = request.projected(query.known_at)
-    master, close = request.securities(position), history.latest_close(request.code, query.as_of, position)
-    rows = history.actions(request.code, position).filter(date__lte=close.date if close else date.min)
-    rows = given(rows, kind=query.kind, security__in=query.security and _named(master, query.security))
+    scope = request.scope(request.projected(query.known_at), query.as_of)
+    master = request.securities(scope.position)
+    wanted = _named(master, query.security) if query.security else None
+    rows = action_queries.past(scope, kind=query.kind, securities=wanted, first=query.first, last=query.last)
 
     def finish(page: list[Row]) -> list[Row]:
         return [_row(terms.Action.model_validate_json(row[0]), master, *row[1:3]) for row in page]
 
-    return QueryTable(within(rows, "date", query), ("date", "position"), ("action", "text", "proposal"), finish)
+    return QueryTable(rows, ("date", "position"), ("action", "text", "proposal"), finish)
 
 
 @routes.table("indices/<code>/actions/coming/", ComingAction)
 def list_coming_actions(request: ApiRequest, query: ComingQuery) -> ListTable:
     """Those that no close has met yet. A client sees only what has been announced."""
-    position = request.projected(query.known_at)
-    master, close = request.securities(position), history.latest_close(request.code, None, position)
-    recorded = history.actions(request.code, position).filter(date__gt=close.date if close else date.min)
-    coming: dict[str, tuple[terms.Action, int | None, str]] = {
-        row.reference: (terms.Action.model_validate_json(row.action), row.proposal, "in_force") for row in recorded
-    }
-    for proposal in as_known.proposals(request.code, position, _PROPOSED_AS, OPEN if request.staff else ["announced"]):
-        if not isinstance(change := proposal.change, ActionChange):
-            continue
-        if not change.cancel:
-            coming[change.action.reference] = change.action, proposal.number, proposal.status
-        elif proposal.ready:
-            coming.pop(change.action.reference, None)
+    scope = request.scope(request.projected(query.known_at))
+    master = request.securities(scope.position)
     wanted = query.security and _named(master, query.security)
     return ListTable(
         [
-            _row(action, master, wording.terms_of(action, master), *standing)
-            for action, *standing in sorted(coming.values(), key=lambda each: each[0].order)
-            if query.kind in (None, action.kind) and (wanted is None or action.security in wanted)
+            _row(each.action, master, wording.terms_of(each.action, master), each.proposal, each.status)
+            for each in action_queries.coming(scope).actions
+            if query.kind in (None, each.action.kind) and (wanted is None or each.action.security in wanted)
         ]
     )
 

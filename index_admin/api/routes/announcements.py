@@ -3,21 +3,20 @@
 from datetime import date, datetime
 from typing import Any, Literal
 
-from django.db.models import Q, QuerySet
 from pydantic import Field
 
 from domain.errors import NotFound
 from domain.governance import proposal
-from domain.governance.events import AnnouncementKind, CommentAnswered
+from domain.governance.events import AnnouncementKind
 from index_admin.api.changes import Proposal, with_proposal
 from index_admin.api.fields import Body, DateRange, Day, Name, PointInTime, Prose, Reasoned, Serial, Shape
 from index_admin.api.outcomes import Numbered, with_number
-from index_admin.api.pagination import Paging, QueryTable, Row, given, within
+from index_admin.api.pagination import Paging, QueryTable, Row
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.eventstore.texts import texts
-from index_admin.projections.models import AnnouncementRow, CommentRow
-from index_admin.queries.as_known import later_events
+from index_admin.queries import announcements, registers
+from index_admin.queries.access import Access
 from index_admin.usecases import proposals
 
 routes = Routes("Announcements")
@@ -73,26 +72,23 @@ class Reply(Body):
     text: Prose
 
 
-def _visible(request: ApiRequest) -> QuerySet[AnnouncementRow]:
-    own = Q(index__in=request.access.indices().values("code")) if request.user.is_authenticated else Q()
-    return AnnouncementRow.objects.filter(Q(public=True) | own)
+def _reader(request: ApiRequest) -> Access | None:
+    return request.access if request.user.is_authenticated else None
 
 
 @routes.table("announcements/", Announcement, "anyone")
 def list_announcements(request: ApiRequest, query: AnnouncementQuery) -> QueryTable:
     """Those of your indices, and all that are marked public, which need no login. Dates are those of making."""
-    filters = {"index": query.index, "kind": query.kind, "proposal": query.proposal}
-    rows = within(given(_visible(request), **filters, position__lte=request.recorded_by(query)), "made_at__date", query)
+    filters = query.model_dump(include={"index", "kind", "proposal", "first", "last"})
+    rows = announcements.readable(_reader(request), position=request.recorded_by(query), **filters)
     return QueryTable(rows, ["-position" if query.order == "newest" else "position"], list(Announcement.model_fields))
 
 
 @routes.get("announcements/<index>/<int:number>/", Announcement, "anyone")
 def get_announcement(request: ApiRequest, index: Name, number: Serial) -> dict[str, Any]:
-    if (
-        found := _visible(request).filter(index=index, number=number).values(*Announcement.model_fields).first()
-    ) is None:
-        raise NotFound(f'there is no announcement {number} of "{index}"')
-    return dict(found)
+    for row in announcements.readable(_reader(request), index=index, number=number):
+        return {name: getattr(row, name) for name in Announcement.model_fields}
+    raise NotFound(f'there is no announcement {number} of "{index}"')
 
 
 @routes.post(_CONSULTATION, Proposal, present=with_proposal)
@@ -104,14 +100,9 @@ def open_consultation(request: ApiRequest, number: Serial, body: Opening) -> pro
 @routes.table(f"{_CONSULTATION}comments/", Comment)
 def list_comments(request: ApiRequest, number: Serial, query: Comments) -> QueryTable:
     """A client sees those that are not confidential, and their own."""
-    position, about = request.recorded_by(query), {"index": request.code, "proposal": number}
-    if not given(AnnouncementRow.objects.filter(**about, kind="consultation"), position__lte=position).exists():
-        raise NotFound(f"{request.code} has no consultation {number}")
-    rows = given(CommentRow.objects.filter(**about), position__lte=position)
-    if not request.staff:
-        rows = rows.filter(Q(confidential=False) | Q(actor=request.actor.id))
-    later = [event.fact for event in later_events(request.code, position, CommentAnswered)]
-    unwritten = {"", *(fact.reply_text for fact in later if isinstance(fact, CommentAnswered))}
+    scope = request.scope(request.recorded_by(query))
+    announcements.consultation(scope, number)
+    rows, unwritten = registers.comments(scope, number), {"", *registers.later_replies(scope)}
 
     def with_texts(page: list[Row]) -> list[Row]:
         words, found = texts(digest for row in page for digest in row[3:6]), list[Row]()

@@ -12,12 +12,12 @@ from domain.errors import NotFound
 from index_admin import clock
 from index_admin.api.exceptions import ApiError
 from index_admin.api.fields import Day, Exact, PointInTime, Shape
-from index_admin.api.pagination import ListTable, Paging, Row, given
+from index_admin.api.pagination import ListTable, Paging, Row
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.exports.sheet import short, weight
-from index_admin.projections.models import CloseRow, HoldingRow
-from index_admin.queries import history
+from index_admin.projections.models import CloseRow
+from index_admin.queries import history, levels
 from index_admin.queries.constituents import constituents_of
 from index_admin.queries.explanation import explanation_of
 
@@ -201,8 +201,7 @@ def list_securities(request: ApiRequest, query: SecurityQuery) -> ListTable:
     if not request.staff:
         if (close := history.latest_close(request.code, query.as_of, position)) is None:
             return ListTable([])
-        held = HoldingRow.objects.filter(index=request.code, since__lte=close.date)
-        securities = sorted(set(given(held, position__lte=position).values_list("security", flat=True)))
+        securities = levels.securities_held(request.scope(position), close.date)
         day = latest = close.date
     listings = [master.on(each, day) for each in securities]
     if query.listings == "all":

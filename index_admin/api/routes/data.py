@@ -17,13 +17,14 @@ from index_admin.api.exceptions import ApiError
 from index_admin.api.fields import Body, Digest, PointInTime, Query, Reason, Reasoned, Shape
 from index_admin.api.outcomes import Outcome, outcome_of, with_outcome
 from index_admin.api.pagination import ListTable, Paging
-from index_admin.api.request import ApiRequest, names_of
+from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Done, Routes
 from index_admin.api.uploads import Upload
 from index_admin.imports import options
 from index_admin.jobs import specs
 from index_admin.profiles.models import Profile as ProfileRow
 from index_admin.queries import originals
+from index_admin.queries.actors import names_of
 from index_admin.usecases import index_work, loading, profiles, registers
 
 routes = Routes("Data")

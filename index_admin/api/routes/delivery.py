@@ -8,7 +8,7 @@ from rest_framework.response import Response
 
 from domain.errors import NotAllowed
 from index_admin.api.fields import Body, Query, Shape
-from index_admin.api.pagination import Paging, QueryTable, given
+from index_admin.api.pagination import Paging, QueryTable
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Done, Routes
 from index_admin.delivery import hosts, models, recipients
@@ -93,7 +93,7 @@ def remove_recipient(request: ApiRequest, query: WhichRecipient) -> None:
 def list_deliveries(request: ApiRequest, query: Deliveries) -> QueryTable:
     """The newest first."""
     fields = ("recipient__address", *list(Delivery.model_fields)[1:])
-    return QueryTable(given(recipients.deliveries_of(request.code), status=query.status), ["-id"], fields)
+    return QueryTable(recipients.deliveries_of(request.code, status=query.status), ["-id"], fields)
 
 
 @routes.post(
@@ -110,7 +110,7 @@ def retry_deliveries(request: ApiRequest, body: Addressed) -> int:
 @routes.table("webhook-hosts/", AllowedHost)
 def list_webhook_hosts(request: ApiRequest, query: Paging) -> QueryTable:
     """Where webhooks may go. Not for clients."""
-    if not (request.actor.administrator or request.access.staff_indices().exists()):
+    if not request.access.is_staff_anywhere():
         raise NotAllowed("a client does not see the hosts that webhooks may go to")
     return QueryTable(hosts.allowed_hosts(), ["origin"], list(AllowedHost.model_fields))
 

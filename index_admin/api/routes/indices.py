@@ -7,7 +7,6 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, Literal
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from pydantic import Field
 from rest_framework.response import Response
 
@@ -17,16 +16,14 @@ from domain.methodology.resolve import shipped
 from domain.methodology.rulebook import RuleBook
 from index_admin.api.fields import Body, Exact, Keys, PointInTime, Reasoned, Shape
 from index_admin.api.outcomes import Hold, hold_of
-from index_admin.api.pagination import ListTable, Paging, QueryTable, Row, given
+from index_admin.api.pagination import ListTable, Paging, QueryTable, Row
 from index_admin.api.renderers import stored_json
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.exports.identifiers import symbol_of
 from index_admin.jobs import specs
-from index_admin.projections.models import CloseRow, IndexRow, LevelRow, RuleBookRow
+from index_admin.queries import indices
 from index_admin.queries.as_known import IndexStatus, index_statuses
-from index_admin.queries.disclosure import launch_position, launch_position_of
-from index_admin.queries.knowledge import as_known
 from index_admin.usecases import backtesting, loading
 
 routes = Routes("Indices")
@@ -115,13 +112,8 @@ class Comparison(Shape):
     impact: list[Impact]
 
 
-def _table(request: ApiRequest, rows: QuerySet[IndexRow], as_of: date | None, position: int | None) -> QueryTable:
-    if position is not None:
-        rows = rows.filter(Exists(RuleBookRow.objects.filter(index=OuterRef("code"), position__lte=position)))
-        staff = Q(code__in=request.access.staff_indices().values("code"))
-        rows = rows.alias(launch=launch_position_of("code")).filter(staff | Q(launch__lte=position))
-    closes = as_known(CloseRow.objects.filter(index=OuterRef("code"), date__lte=as_of or date.max), position)
-    rows = rows.annotate(closed=Subquery(closes.order_by("-date").values("date")[:1]))
+def _table(request: ApiRequest, as_of: date | None, position: int | None, **filters: Any) -> QueryTable:
+    rows = indices.as_they_stood(request.access, as_of, position, **filters)
     fields = ("code", "closed", "data", "status", "launched", "last_day", "hold", "disruption")
     return QueryTable(rows, ["code"], fields, partial(_described, request, as_of, position))
 
@@ -129,11 +121,7 @@ def _table(request: ApiRequest, rows: QuerySet[IndexRow], as_of: date | None, po
 def _described(request: ApiRequest, as_of: date | None, position: int | None, rows: list[Row]) -> Iterator[Row]:
     closed = {row[0]: row[1] for row in rows}
     past = index_statuses(closed, as_of, position) if as_of or position is not None else {}
-    books = given(RuleBookRow.objects.filter(index__in=closed), position__lte=position)
-    versions = books.exclude(since__gt=as_of or date.max).values_list("since", "position", "index", "rulebook")
-    rules_of = {code: text for *_, code, text in sorted(versions, key=lambda each: (each[0] or date.min, each[1]))}
-    latest = as_known(LevelRow.objects.filter(index__in=closed, date__in={*closed.values()} - {None}), position)
-    levels = {row[:3]: row[3] for row in latest.values_list("index", "date", "variant", "level")}
+    rules_of, levels = indices.rule_books_in_force(closed, as_of, position), indices.levels_on(closed, position)
     for code, last, data, *now in rows:
         rules, standing, staff = (
             json.loads(rules_of[code]),
@@ -168,15 +156,12 @@ def _described(request: ApiRequest, as_of: date | None, position: int | None, ro
 @routes.table("indices/", Index)
 def list_indices(request: ApiRequest, query: IndexQuery) -> QueryTable:
     """Those on which you hold a role. A client sees an index from its launch."""
-    rows = given(request.access.indices(), status=query.status)
-    if query.search:
-        rows = rows.filter(code__in=_matching(rows, query.search.casefold()))
-    return _table(request, rows, query.as_of, request.known(query.known_at))
+    codes = list(_matching(request.access.codes(), query.search.casefold())) if query.search else None
+    return _table(request, query.as_of, request.known(query.known_at), status=query.status, codes=codes)
 
 
-def _matching(rows: QuerySet[IndexRow], words: str) -> Iterator[str]:
-    books = RuleBookRow.objects.filter(index__in=rows.values("code")).order_by("position")
-    for code, text in dict(books.values_list("index", "rulebook")).items():
+def _matching(codes: list[str], words: str) -> Iterator[str]:
+    for code, text in indices.rule_books_in_force(codes, None, None).items():
         rules = json.loads(text)
         names = [code, rules["name"]]
         for name, variant in rules["variants"].items():
@@ -191,9 +176,7 @@ def _matching(rows: QuerySet[IndexRow], words: str) -> Iterator[str]:
 
 @routes.get("indices/<code>/", Index)
 def get_index(request: ApiRequest, query: PointInTime) -> dict[str, Any]:
-    rows, _ = _table(
-        request, IndexRow.objects.filter(code=request.code), query.as_of, request.projected(query.known_at)
-    ).page(None, 1)
+    rows, _ = _table(request, query.as_of, request.known(query.known_at), codes=[request.code]).page(None, 1)
     for row in rows:
         return dict(zip(Index.model_fields, row, strict=True))
     raise NotFound(f'there was no index "{request.code}" then')
@@ -212,12 +195,7 @@ def create_index(request: ApiRequest, body: NewIndex) -> str:
 @routes.table("indices/<code>/rule-books/", RuleBookVersion)
 def list_rule_book_versions(request: ApiRequest, query: Versions) -> ListTable:
     """Every version that has been put in force, with a draft's corrections to its first."""
-    stored = given(RuleBookRow.objects.filter(index=request.code), position__lte=request.known(query.known_at))
-    versions = list(stored.exclude(since__gt=query.as_of or date.max).order_by("position"))
-    if not request.staff:
-        launch = launch_position(request.code)
-        corrected = [each for each in versions if each.since is None and each.position < launch][:-1]
-        versions = [each for each in versions if each not in corrected]
+    versions = indices.rule_book_versions(request.scope(request.known(query.known_at), query.as_of))
     books = [RuleBook.model_validate_json(each.rulebook) for each in versions]
     return ListTable(
         [

@@ -1,23 +1,19 @@
 """Levels, closes and divisors, and publishing them."""
 
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Literal
 
-from django.db.models import Exists, OuterRef, QuerySet
 from pydantic import Field
 
 from domain.errors import Fault, nearest
 from index_admin.api.exceptions import ApiError
 from index_admin.api.fields import Body, DateRange, Day, Exact, PointInTime, Reason, Reasoned, Shape
 from index_admin.api.outcomes import Outcome, with_outcome
-from index_admin.api.pagination import PackedQueryTable, Paging, QueryTable, Row, given, within
+from index_admin.api.pagination import PackedQueryTable, Paging, QueryTable, Row
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.jobs import specs
-from index_admin.projections.models import CloseRow, LevelRow
-from index_admin.queries import history
-from index_admin.queries.disclosure import launch_position
-from index_admin.queries.knowledge import as_known
+from index_admin.queries import levels
 from index_admin.usecases import backtesting, closing, index_work
 
 routes = Routes("Levels")
@@ -78,51 +74,37 @@ class Release(Body):
     reason: Reason
 
 
-def _of_variant(request: ApiRequest, rows: QuerySet[Any], variant: str | None) -> QuerySet[Any]:
+def _variant(request: ApiRequest, variant: str | None) -> str | None:
     """A mistyped variant must not pass for one that has no levels."""
-    if variant is None:
-        return rows
-    published = LevelRow.objects.filter(index=request.code, superseded=None)
-    if not published.filter(variant=variant).exists() and published.exists():
-        known = sorted(published.values_list("variant", flat=True).distinct())
+    if variant is not None and (known := levels.variants_instead_of(request.code, variant)):
         raise ApiError("invalid", Fault(f'"{variant}" has no levels{nearest(variant, known)}', "variant"))
-    return rows.filter(variant=variant)
+    return variant
 
 
 @routes.table("indices/<code>/levels/", Level, limit_concurrency=True)
 def list_levels(request: ApiRequest, query: LevelQuery) -> QueryTable:
-    position = request.projected(query.known_at)
-    rows: QuerySet[LevelRow] = LevelRow.objects.filter(index=request.code)
-    if query.version == "latest":
-        rows, order = as_known(rows, position), query.ordered("date", "place")
-    else:
-        rows, order = given(rows, position__lte=position), query.ordered("date", "position", "place")
-        if not request.staff:
-            rows = rows.exclude(superseded__lt=launch_position(request.code))
-        if query.version == "first":
-            same = {"date": OuterRef("date"), "variant": OuterRef("variant")}
-            rows = rows.exclude(Exists(rows.filter(**same, position__lt=OuterRef("position"))))
-    rows = _of_variant(request, within(given(rows, date__lte=query.as_of), "date", query), query.variant)
+    scope = request.scope(request.projected(query.known_at), query.as_of)
+    variant = _variant(request, query.variant)
+    rows = levels.levels(scope, query.first, query.last, variant=variant, version=query.version)
+    order = query.ordered("date", "place") if query.version == "latest" else query.ordered("date", "position", "place")
     return PackedQueryTable(rows, order, ("date", "variant", "level", "divisor", "draft", "restatement", "position"))
 
 
 @routes.table("indices/<code>/closes/", Close)
 def list_closes(request: ApiRequest, query: History) -> QueryTable:
-    rows = as_known(
-        given(CloseRow.objects.filter(index=request.code), date__lte=query.as_of), request.projected(query.known_at)
-    )
+    scope = request.scope(request.projected(query.known_at), query.as_of)
     fields = ("date", "published_at", "draft", "restatement", "position", "inputs")
-    return QueryTable(within(rows, "date", query), query.ordered("date"), fields)
+    return QueryTable(levels.closes(scope, query.first, query.last), query.ordered("date"), fields)
 
 
 @routes.table("indices/<code>/divisors/", DivisorChange)
 def list_divisor_changes(request: ApiRequest, query: OfVariant) -> QueryTable:
     """Every change of a divisor, with its cause."""
-    position = request.projected(query.known_at)
-    rows = within(history.divisor_changes(request.code, query.as_of, position), "date", query)
+    scope = request.scope(request.projected(query.known_at), query.as_of)
+    rows = levels.divisor_changes(scope, query.first, query.last, variant=_variant(request, query.variant))
 
     def named(page: list[Row]) -> list[Row]:
-        master = request.securities(position)
+        master = request.securities(scope.position)
         return [
             (
                 day,
@@ -138,7 +120,7 @@ def list_divisor_changes(request: ApiRequest, query: OfVariant) -> QueryTable:
         ]
 
     return QueryTable(
-        _of_variant(request, rows, query.variant),
+        rows,
         query.ordered("date", "place"),
         list(DivisorChange.model_fields),
         named,

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import QuerySet
 from pydantic import Field
 from rest_framework.response import Response
 
@@ -16,13 +15,13 @@ from domain.governance.rules import DecidingRole, ProposalKind
 from index_admin.api.changes import Proposal, proposal_of, with_proposal
 from index_admin.api.exceptions import ApiError
 from index_admin.api.fields import Body, Day, PointInTime, Reason, Reasoned, Serial, Shape
-from index_admin.api.pagination import ListTable, Paging, QueryTable, Row, given
+from index_admin.api.pagination import ListTable, Paging, QueryTable, Row
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.eventstore.texts import texts
-from index_admin.projections.models import ProposalRow
 from index_admin.projections.summaries import summary
 from index_admin.queries import as_known
+from index_admin.queries import proposals as proposal_queries
 from index_admin.usecases import proposals
 from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
@@ -92,8 +91,8 @@ class Postponement(Body):
     reason: Reason
 
 
-def _filtered(rows: QuerySet[ProposalRow], query: ProposalFilters) -> QuerySet[ProposalRow]:
-    return given(rows, status__in=query.status or None, kind=query.kind, awaiting=query.awaiting)
+def _filters(query: ProposalFilters) -> dict[str, Any]:
+    return {"statuses": query.status, "kind": query.kind, "awaiting": query.awaiting}
 
 
 def _with_nulls(rows: Any) -> list[Row]:
@@ -103,34 +102,17 @@ def _with_nulls(rows: Any) -> list[Row]:
 @routes.table("proposals/", ProposalSummary)
 def list_all_proposals(request: ApiRequest, query: ProposalFilters) -> QueryTable:
     """As they stand now, on every index where you are more than a client."""
-    rows = ProposalRow.objects.filter(index__in=request.access.staff_indices().values("code"))
-    return QueryTable(_filtered(rows, query), ("index", "number"), list(ProposalSummary.model_fields), _with_nulls)
+    rows = proposal_queries.search(request.access, **_filters(query))
+    return QueryTable(rows, ("index", "number"), list(ProposalSummary.model_fields), _with_nulls)
 
 
 @routes.table("indices/<code>/proposals/", ProposalSummary, "staff")
 def list_proposals(request: ApiRequest, query: ProposalQuery) -> QueryTable | ListTable:
-    rows, fields = ProposalRow.objects.filter(index=request.code), list(ProposalSummary.model_fields)
-    if (position := request.recorded_by(query)) is None:
-        return QueryTable(_filtered(rows, query), ["number"], fields, _with_nulls)
-    found = _with_nulls(_filtered(rows, query).filter(position__lte=position).values_list(*fields))
-    found += [
-        (
-            request.code,
-            each.number,
-            each.change.kind,
-            each.title,
-            each.status,
-            each.awaiting,
-            each.change.effective,
-            each.revision,
-            made_at,
-        )
-        for each, made_at in as_known.changed_since(request.code, rows, position)
-        if each.status in (query.status or [each.status])
-        and query.kind in (None, each.change.kind)
-        and query.awaiting in (None, each.awaiting)
-    ]
-    return ListTable(sorted(found, key=lambda row: row[1]))
+    scope, fields = request.scope(request.recorded_by(query)), list(ProposalSummary.model_fields)
+    if scope.position is None:
+        return QueryTable(proposal_queries.of_index(scope, **_filters(query)), ["number"], fields, _with_nulls)
+    rows = proposal_queries.of_index_then(scope, **_filters(query))
+    return ListTable(_with_nulls([getattr(row, name) for name in fields] for row in rows))
 
 
 @routes.get(ONE, Proposal, "staff")
@@ -165,13 +147,12 @@ def _unless_stale(request: ApiRequest, number: int) -> Iterator[None]:
     try:
         yield
     except Conflict as conflict:
-        row = ProposalRow.objects.get(index=request.code, number=number)
-        if request.revision in (None, row.revision):
+        revision, steps = proposal_queries.steps_of(request.code, number)
+        if request.revision in (None, revision):
             raise
-        since = as_known.events_of(request.code, {number: row.made_at})[request.revision :]
-        changes = [summary(event.fact, request.securities) for event in since]
+        changes = [summary(event.fact, request.securities) for event in steps[request.revision :]]
         raise ApiError(
-            "stale", *conflict.faults, headers={"ETag": f'"{row.revision}"'}, revision=row.revision, changes=changes
+            "stale", *conflict.faults, headers={"ETag": f'"{revision}"'}, revision=revision, changes=changes
         ) from None
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 from pydantic import Field
 
-from domain.governance import events as g
 from domain.governance import records
 from domain.governance.rules import DecidingRole
 from domain.people import Role
@@ -23,12 +22,13 @@ from index_admin.api.fields import (
     Shape,
 )
 from index_admin.api.outcomes import Numbered, Outcome, with_number, with_outcome
-from index_admin.api.pagination import ListTable, Paging, QueryTable, Row, given, within
-from index_admin.api.request import ApiRequest, actor_named, names_of
+from index_admin.api.pagination import ListTable, Paging, QueryTable, Row
+from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.eventstore.texts import texts
-from index_admin.projections.models import ComplaintRow, MeetingRow
 from index_admin.queries import as_known
+from index_admin.queries import registers as register_queries
+from index_admin.queries.actors import actor_named, names_of
 from index_admin.usecases import index_work, proposals, registers
 from index_admin.usecases.work import Work
 
@@ -162,22 +162,20 @@ def lift_conflict(request: ApiRequest, body: Explained) -> None:
 
 @routes.table("indices/<code>/meetings/", Meeting, "staff")
 def list_meetings(request: ApiRequest, query: Dated) -> QueryTable:
-    position = request.known(query.known_at)
-    rows = given(MeetingRow.objects.filter(index=request.code), position__lte=position, held_on__lte=query.as_of)
-    later = [event.fact for event in as_known.later_events(request.code, position, g.VoteCast)]
-    uncast = [fact.meeting for fact in later if isinstance(fact, g.VoteCast)]
+    scope = request.scope(request.known(query.known_at), query.as_of)
+    rows, votes_known = register_queries.meetings(scope, query.first, query.last), register_queries.votes_known(scope)
 
     def named(page: list[Row]) -> list[Row]:
         names, words = names_of(person for row in page for person in row[3]), texts(row[5] for row in page)
         found: list[Row] = []
         for number, body, held_on, attendees, votes, minutes in page:
-            cast = [vote | {"person": names[vote["person"]]} for vote in votes[: len(votes) - uncast.count(number)]]
+            cast = [vote | {"person": names[vote["person"]]} for vote in votes_known(number, votes)]
             present = sorted(names[each] for each in attendees)
             found.append((number, body, held_on, present, cast, words[minutes], {"minutes": minutes}))
         return found
 
     fields = ("number", "body", "held_on", "attendees", "votes", "minutes_text")
-    return QueryTable(within(rows, "held_on", query), ["number"], fields, named)
+    return QueryTable(rows, ["number"], fields, named)
 
 
 @routes.post("indices/<code>/meetings/", Numbered, present=with_number, creates=True)
@@ -190,24 +188,21 @@ def record_meeting(request: ApiRequest, body: NewMeeting) -> int:
 @routes.table("indices/<code>/complaints/", Complaint)
 def list_complaints(request: ApiRequest, query: Dated) -> QueryTable:
     """A client sees their own."""
-    position, own = request.known(query.known_at), None if request.staff else request.actor.id
-    rows = given(
-        ComplaintRow.objects.filter(index=request.code), position__lte=position, received_on__lte=query.as_of, actor=own
-    )
-    later = [event.fact for event in as_known.later_events(request.code, position, g.ComplaintResolved)]
-    unresolved = {fact.complaint for fact in later if isinstance(fact, g.ComplaintResolved)}
+    scope = request.scope(request.known(query.known_at), query.as_of)
+    rows = register_queries.complaints(scope, query.first, query.last)
+    was_resolved = register_queries.was_resolved(scope)
 
     def with_texts(page: list[Row]) -> list[Row]:
         words, found = texts(row[at] for row in page for at in (2, 3, 5)), list[Row]()
         for number, received_on, complainant, text, outcome, answer, resolved_at in page:
             digests, resolution = {"complainant": complainant, "text": text}, list[Any]([None] * 3)
-            if outcome and number not in unresolved and resolved_at.date() <= (query.as_of or date.max):
+            if was_resolved(number, resolved_at):
                 digests["answer"], resolution = answer, [outcome, words[answer], resolved_at]
             found.append((number, received_on, words[complainant], words[text], *resolution, digests))
         return found
 
     fields = ("number", "received_on", "complainant_text", "complaint_text", "outcome", "outcome_text", "resolved_at")
-    return QueryTable(within(rows, "received_on", query), ["number"], fields, with_texts)
+    return QueryTable(rows, ["number"], fields, with_texts)
 
 
 @routes.post("indices/<code>/complaints/", Numbered, "user", present=with_number, creates=True)

@@ -6,22 +6,17 @@ from typing import Any, Literal
 from pydantic import Field
 
 from domain.errors import NotFound
-from domain.governance.changes import ReviewChange
-from domain.governance.proposal import OPEN
-from domain.index.events import ReviewRecorded
 from domain.methodology.date_rules import ReviewKind
 from domain.review.result import ReviewResult
 from index_admin import clock
 from index_admin.api.changes import summary_of
 from index_admin.api.exceptions import ApiError
 from index_admin.api.fields import Exact, KnownAt, Month, PointInTime, Shape
-from index_admin.api.pagination import ListTable, Paging, Row, given
+from index_admin.api.pagination import ListTable, Paging, Row
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
-from index_admin.eventstore.log import event_at
 from index_admin.exports.sheet import weight
-from index_admin.projections.models import ReviewRow
-from index_admin.queries import as_known
+from index_admin.queries import reviews
 from index_admin.usecases import backtesting
 
 routes = Routes("Reviews")
@@ -91,19 +86,6 @@ class Lines(OneReview, Paging):
     pass
 
 
-def _recorded(request: ApiRequest, position: int | None) -> Any:
-    return given(ReviewRow.objects.filter(index=request.code), position__lte=position).order_by("position")
-
-
-def _open(request: ApiRequest, position: int | None) -> dict[str, tuple[ReviewResult, int, str]]:
-    found = as_known.proposals(request.code, position, ["review"], OPEN if request.staff else ["announced"])
-    return {
-        each.change.result.dates.review: (each.change.result, each.number, each.status)
-        for each in found
-        if isinstance(each.change, ReviewChange)
-    }
-
-
 def _one(
     request: ApiRequest, month: str, query: OneReview, position: int | None
 ) -> tuple[ReviewResult, int | None, str]:
@@ -112,13 +94,9 @@ def _one(
         if query.known_at:
             raise ApiError("invalid", "a dry run is on the latest data, and takes no known_at")
         return backtesting.dry_run(request.code, month)[0], None, "dry_run"
-    if found := _open(request, position).get(month):
-        return found
-    if (row := _recorded(request, position).filter(review=month).last()) is None:
+    if (review := reviews.of_month(request.scope(position), month)) is None:
         raise NotFound(f"{request.code} has no review of {month} to show")
-    fact = event_at(row.position).fact
-    assert isinstance(fact, ReviewRecorded)
-    return fact.result, row.proposal, "in_force"
+    return review.result, review.number, review.status
 
 
 @routes.table("indices/<code>/schedule/", ReviewDates)
@@ -132,10 +110,12 @@ def list_review_dates(request: ApiRequest, query: Year) -> ListTable:
 @routes.table("indices/<code>/reviews/", ReviewSummary)
 def list_reviews(request: ApiRequest, query: Reviews) -> ListTable:
     """Those in force and those under way. A client sees one from its announcement. `as_of` goes by implementation."""
-    position = request.projected(query.known_at)
-    recorded = _recorded(request, position).values_list(*list(ReviewSummary.model_fields)[:-1])
-    rows: dict[str, Row] = {row[0]: (*row, "in_force") for row in recorded}
-    for month, (result, *standing) in _open(request, position).items():
+    scope, fields = request.scope(request.projected(query.known_at)), list(ReviewSummary.model_fields)[:-1]
+    rows: dict[str, Row] = {
+        row.review: (*(getattr(row, name) for name in fields), "in_force") for row in reviews.recorded(scope)
+    }
+    for month, review in reviews.under_way(scope).items():
+        result, standing = review.result, (review.number, review.status)
         dates, counts = result.dates, map(len, (result.selected, result.additions, result.deletions))
         rows[month] = (
             month,

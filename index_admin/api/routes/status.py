@@ -11,7 +11,6 @@ from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.delivery import outbox
 from index_admin.operations import health
-from index_admin.projections.models import Subscription
 
 routes = Routes("Status")
 
@@ -56,11 +55,9 @@ def _shown(shape: type[Shape], thing: object) -> dict[str, Any]:
 @routes.get("status/", Status)
 def get_status(request: ApiRequest) -> dict[str, Any]:
     """Projections that are behind, and closes that are late or held, on your indices. Not for clients."""
-    indices = request.access.staff_indices().values_list("code", flat=True)
-    if not (codes := set(indices)) and not request.actor.administrator:
+    if not request.access.is_staff_anywhere():
         raise NotAllowed("a client does not see the installation's status")
-    sets = Subscription.objects.filter(index__in=indices).values_list("stream", flat=True)
-    status, streams = health.status(), {*sets, *(f"index:{code}" for code in codes)}
+    status, codes, streams = health.status(), set(request.access.staff_codes()), request.access.staff_streams()
     return {
         "position": status.position,
         "lagging": [_shown(Lag, each) for each in status.lagging if each.stream in streams],

@@ -4,7 +4,7 @@ from django.core.management.base import CommandParser
 
 from index_admin.management import base
 from index_admin.queries.history import close_of
-from index_admin.queries.knowledge import position_of
+from index_admin.queries.knowledge import settled_position
 
 
 class Command(base.Command):
@@ -20,6 +20,5 @@ class Command(base.Command):
         from index_admin.exports import holdings
         from index_admin.queries.explanation import explanation_of
 
-        base.projected(options["code"])
-        close = close_of(options["code"], options["date"], position_of(options["known_at"]))
+        close = close_of(options["code"], options["date"], settled_position(options["code"], options["known_at"]))
         self.show(holdings.explanation(explanation_of(close, options["variant"])))

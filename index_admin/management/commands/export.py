@@ -9,7 +9,7 @@ from index_admin.exports.sheet import MEDIA_TYPES, Sheet
 from index_admin.management import base
 from index_admin.management.output import saved
 from index_admin.queries.history import close_of
-from index_admin.queries.knowledge import position_of
+from index_admin.queries.knowledge import settled_position
 
 _HISTORIES = {"levels": history.levels, "divisors": history.divisors}
 _CLIENT_FILES = {kind: kind for kind in ("closing", "opening", "proforma", "actions")} | {"daily-levels": "levels"}
@@ -29,7 +29,7 @@ class Command(base.Command):
 
     def run(self, **options: Any) -> None:
         table, code, day, output = (options[name] for name in ("table", "code", "date", "output"))
-        known_at, version = position_of(options["known_at"]), options["file_version"]
+        version = options["file_version"]
         form = options["format"] or ("xlsx" if output and output.suffix.lower() == ".xlsx" else "csv")
         if table == "factsheet" and (options["format"] or form != "csv"):
             raise Refusal("the factsheet is an HTML page, to be printed from a browser; it has no other format")
@@ -37,7 +37,7 @@ class Command(base.Command):
             raise Refusal("a workbook is not text: name a file or folder with --output")
         if version is not None and table not in _CLIENT_FILES:
             raise Refusal(f"only client files have versions; for {table} as it stood earlier, use --known-at")
-        base.projected(code)
+        known_at = settled_position(code, options["known_at"])
         if table == "factsheet":
             from index_admin.exports.factsheet import factsheet
 

@@ -4,8 +4,8 @@ from django.core.management.base import CommandParser
 
 from domain.errors import NotFound
 from domain.people import INSTALLATION, ROLES
-from index_admin.accounts.models import User
 from index_admin.management import base
+from index_admin.queries.actors import account_named
 
 
 class Command(base.Command):
@@ -22,7 +22,7 @@ class Command(base.Command):
         from index_admin.usecases.registers import set_role
 
         code, name, role = options["code"], options["account"], options["role"]
-        if (user := User.objects.filter(username=name).first()) is None:
+        if (user := account_named(name)) is None:
             raise NotFound(f'there is no account "{name}"; an administrator adds one in the admin')
         set_role(INSTALLATION, code, user.actor.id, role, not options["revoke"], options["reason"])
         self.say(f"{name} {'does not hold' if options['revoke'] else 'holds'} the role {role} on {code}.")

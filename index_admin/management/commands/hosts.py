@@ -20,7 +20,7 @@ class Command(base.Command):
 
         action, host = options["action"], options["host"]
         if action == "list":
-            self.show(Sheet(("host", "added_at"), hosts.allowed_hosts().values_list("origin", "added_at")))
+            self.show(Sheet(("host", "added_at"), [(each.origin, each.added_at) for each in hosts.allowed_hosts()]))
         elif not host:
             raise Refusal(f"name the host to {action}")
         elif action == "allow":

@@ -6,8 +6,7 @@ from django.core.management.base import CommandParser
 from domain.errors import Refusal
 from domain.people import INSTALLATION
 from index_admin.management import base
-from index_admin.projections.models import IndexRow
-from index_admin.queries.knowledge import index_row
+from index_admin.queries.knowledge import index_codes, index_row
 
 
 class Command(base.Command):
@@ -53,7 +52,7 @@ class Command(base.Command):
 def _index(code: str | None) -> str:
     if code:
         return index_row(code).code
-    codes = list(IndexRow.objects.order_by("code").values_list("code", flat=True)[:11])
+    codes = index_codes(11)
     if not codes:
         raise Refusal("there is no index to import into: load an index folder first, or create one in the admin")
     if len(codes) > 1:

@@ -6,7 +6,7 @@ from django.core.management.base import CommandParser
 from index_admin.management import base
 from index_admin.management.output import saved
 from index_admin.queries.history import close_of
-from index_admin.queries.knowledge import index_row
+from index_admin.queries.knowledge import index_row, settled_position
 
 
 class Command(base.Command):
@@ -21,6 +21,6 @@ class Command(base.Command):
     def run(self, **options: Any) -> None:
         from index_admin.exports.audit_pack import audit_pack, pack_name
 
-        base.projected(code := options["code"])
+        settled_position(code := options["code"], None)
         first, last = options["first"] or index_row(code).base_date, options["last"] or close_of(code, None).date
         self.stdout.write(saved(options["output"], pack_name(code, first, last), audit_pack(code, first, last)))

@@ -22,8 +22,8 @@ class Command(base.Command):
         from index_admin.usecases import profiles
 
         if options["action"] == "list":
-            found = profiles.listed(INSTALLATION, options["index"])
-            found = found.filter(source=options["source"].lower()) if options["source"] else found
+            source = (options["source"] or "").lower()
+            found = (each for each in profiles.listed(INSTALLATION, options["index"]) if source in ("", each.source))
             rows = ((each.source, each.kind, each.index, json.dumps(each.options, sort_keys=True)) for each in found)
             self.show(Sheet(("source", "kind", "index", "options"), rows))
         elif not options["kind"]:

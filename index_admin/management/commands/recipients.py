@@ -1,3 +1,4 @@
+from operator import attrgetter
 from typing import Any
 
 from django.core.management.base import CommandParser
@@ -23,11 +24,11 @@ class Command(base.Command):
         action, code, address = options["action"], index_row(options["code"]).code, options["address"]
         if action == "list":
             columns: tuple[str, ...] = ("channel", "address", "added_at")
-            self.show(Sheet(columns, recipients.recipients_of(code).values_list(*columns)))
+            self.show(Sheet(columns, map(attrgetter(*columns), recipients.recipients_of(code))))
         elif action == "deliveries":
             columns = ("announcement", "key", "status", "attempts", "due_at", "sent_at", "error")
-            rows = recipients.deliveries_of(code).values_list("recipient__address", *columns)
-            self.show(Sheet(("address", *columns), rows.filter(recipient__address=address) if address else rows))
+            rows = recipients.deliveries_of(code, address=address or None)
+            self.show(Sheet(("address", *columns), map(attrgetter("recipient.address", *columns), rows)))
         elif not address:
             raise Refusal(f"name the mail address or webhook to {action}")
         elif action == "remove":

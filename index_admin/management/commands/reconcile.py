@@ -8,7 +8,7 @@ from django.core.management.base import CommandParser
 
 from index_admin.exports.sheet import Sheet
 from index_admin.management import base
-from index_admin.queries.knowledge import position_of
+from index_admin.queries.knowledge import settled_position
 
 _DIFFERENT = 3
 
@@ -33,9 +33,8 @@ class Command(base.Command):
         from index_admin.queries.reconciliation import reconcile
 
         code, file = options["code"], options["file"]
-        base.projected(code)
         given = {name: options[name] for name in ("kind", "variant", "tolerance")}
-        known_at = position_of(options["known_at"])
+        known_at = settled_position(code, options["known_at"])
         result = reconcile(code, file.name, read_file(file), read_options(options), known_at=known_at, **given)
         columns = ("date", "variant" if result.kind == "levels" else "security", "ours", "theirs", "difference")
         self.show(

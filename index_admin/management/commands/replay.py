@@ -5,7 +5,7 @@ from django.core.management.base import CommandParser
 
 from index_admin.exports.sheet import Sheet
 from index_admin.management import base
-from index_admin.queries.knowledge import position_of
+from index_admin.queries.knowledge import settled_position
 
 
 class Command(base.Command):
@@ -21,11 +21,11 @@ class Command(base.Command):
     def run(self, **options: Any) -> None:
         from index_admin.queries import replay
 
-        code, as_of, known_at = options["code"], options["as_of"], position_of(options["known_at"])
-        base.projected(code)
+        code, as_of = options["code"], options["as_of"]
+        known_at = settled_position(code, options["known_at"])
         shown, against = replay.view(code, as_of, known_at), options["against_known_at"]
         if options["against_as_of"] or against:
-            then = known_at if not against else None if against == "now" else position_of(against)
+            then = known_at if not against else settled_position(code, None if against == "now" else against)
             other = replay.view(code, options["against_as_of"] or as_of, then)
             self.show(Sheet(("section", "item", "field", "value", "against"), replay.difference(shown, other)))
         else:
