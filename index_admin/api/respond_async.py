@@ -15,6 +15,7 @@ from index_admin.api.idempotency import IdempotentWrite
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Operation
 from index_admin.jobs import files, models, outcomes, service
+from index_admin.jobs.specs import JobSpec
 
 PREFERENCE = "respond-async"
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*+"')
@@ -46,14 +47,16 @@ def is_preferred(request: ApiRequest) -> bool:
     return request.method != "HEAD" and PREFERENCE in (re.split("[;=]", each)[0].strip() for each in preferences)
 
 
-def start_job(request: ApiRequest, operation: Operation, arguments: dict[str, Any], given: dict[str, Any]) -> Response:
+def start_job(request: ApiRequest, operation: Operation, spec: JobSpec[Any], given: dict[str, Any]) -> Response:
     """With an idempotency key, the answer is stored in the transaction that holds the job."""
-    assert operation.job is not None
-    spec = operation.job(request, **arguments)
     starting = replace(operation, effect="elsewhere", present=_accepted)
     records = operation.effect != "none" and request.commit
     write = IdempotentWrite(request, starting, given | {"prefer": PREFERENCE}) if records else None
-    upload = files.store_upload(request.account, request.FILES.getlist("file")[0]) if "form" in arguments else None
+    upload = (
+        files.store_upload(request.account, request.FILES.getlist("file")[0])
+        if "form" in operation.parameters
+        else None
+    )
 
     def start() -> models.Job:
         return service.start(request.account, request.code, spec, upload)

@@ -36,7 +36,8 @@ class Operation:
     """`effect` is where a write goes: to the `log`, or `elsewhere`, such as a table of settings.
 
     A write's handler returns its use case's result as it is, and `present` makes the answer of it.
-    A route that takes `Prefer: respond-async` has a `job`, which takes the handler's arguments and gives its spec.
+    A route that takes `Prefer: respond-async` has a `job`, which takes the handler's arguments and gives its spec,
+    or None for work that is done at once all the same.
     """
 
     method: str
@@ -55,7 +56,7 @@ class Operation:
     limit_concurrency: bool = False
     # Whether a read can answer 409, as any write can.
     conflicts: bool = False
-    job: Callable[..., JobSpec[Any]] | None = None
+    job: Callable[..., JobSpec[Any] | None] | None = None
 
     @property
     def name(self) -> str:

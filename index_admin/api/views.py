@@ -103,8 +103,8 @@ class OperationView(APIView):
         if operation.effect != "none":
             request.commit = not getattr(request.query, "preview", False)
             request.revision = _revision(request, operation)
-        if operation.job and respond_async.is_preferred(request):
-            return respond_async.start_job(request, operation, arguments, content)
+        if operation.job and respond_async.is_preferred(request) and (spec := operation.job(request, **arguments)):
+            return respond_async.start_job(request, operation, spec, content)
         if operation.effect == "none":
             return self._respond(request, operation, handle())
         response = IdempotentWrite(request, operation, content).run(handle)

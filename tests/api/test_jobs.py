@@ -28,7 +28,7 @@ def finished(caller, accepted):
 def test_a_job_gives_the_answer_or_error_of_the_plain_request(world, api, undone):
     api("auditor")
     caller, requests, statuses = api("operator"), samples(world), {}
-    for operation in (each for each in operations() if each.job):
+    for operation in (each for each in operations() if each.job and each.name != "publish_closes"):
         for query in ({}, *[{"preview": "true"}] * operation.previews):
             with undone():
                 plain, position = requests[operation.name].send(caller, operation, **query), head()
@@ -40,8 +40,18 @@ def test_a_job_gives_the_answer_or_error_of_the_plain_request(world, api, undone
                     assert job["error"] == plain.json(), operation.name
                 assert head() == position
             statuses[operation.name] = job["status"]
-    done = ("publish_closes", "upload_file", "compare_rule_books", "get_audit_pack", "propose_methodology")
+    done = ("upload_file", "compare_rule_books", "get_audit_pack", "propose_methodology")
     assert statuses == dict.fromkeys(done, "done") | {"run_backtest": "failed"}
+
+
+def test_a_drafts_closes_run_as_a_job_and_a_live_indexs_never_do(office, api):
+    office.draft("DRAFT").go_to("2025-01-03")
+    office.quote("2025-01-03")
+    office.launch().quote("2025-01-03")
+    caller = api("operator")
+    accepted = caller.post("indices/DRAFT/closes/", {}, ASYNC)
+    assert caller.write(f"{TEST}closes/", {}, ASYNC)["published"] == ["2025-01-03"]
+    assert caller.read(finished(caller, accepted)["result"])["published"] == ["2025-01-03"]
 
 
 def test_an_upload_sent_twice_under_one_key_makes_one_job(office, api):
@@ -60,7 +70,7 @@ def test_an_upload_sent_twice_under_one_key_makes_one_job(office, api):
 
 
 def test_a_role_that_is_lacking_fails_the_job_and_a_cancelled_job_records_nothing(office, api):
-    office.launch().go_to("2025-01-03")
+    office.draft().go_to("2025-01-03")
     office.quote("2025-01-03")
     before = head()
     job = finished(api("auditor"), api("auditor").post(f"{TEST}closes/", {}, ASYNC))
@@ -75,12 +85,12 @@ def test_a_role_that_is_lacking_fails_the_job_and_a_cancelled_job_records_nothin
     [("wait=10, Respond-Async; x=1", 202), ("return=minimal", 200), ('x="a, respond-async, b"', 200)],
 )
 def test_the_preference_is_read_among_others(office, api, prefer, status):
-    office.launch()
+    office.draft()
     assert api("operator").post(f"{TEST}closes/", {}, {"Prefer": prefer}).status_code == status
 
 
 def test_jobs_are_listed_page_by_page_to_their_starter(any_store, office, api):
-    office.launch()
+    office.draft()
     started = [api("operator").post(f"{TEST}closes/", {"reason": each}, ASYNC).json()["id"] for each in "abc"]
     assert sorted(column(api("operator").rows("jobs/", limit=1), "id")) == sorted(started)
     assert column(csv_rows(api("administrator").get("jobs/", format="csv")), "person") == ["operator"] * 3

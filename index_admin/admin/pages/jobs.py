@@ -56,7 +56,8 @@ def job_page(ctx: PageContext, job: UUID) -> Page | HttpResponseRedirect:
         state = [Alert("warn", worded(refusal.faults[0]))]
     facts = [
         ("Job", found.title),
-        ("Status", _status(found)),
+        # While it is open, the progress bar alone is kept up to date.
+        ("Status", None if found.is_open else _status(found)),
         ("Started by", _starter(found)),
         ("Started", found.created_at),
         ("Took", _took(found)),

@@ -127,8 +127,9 @@ def list_divisor_changes(request: ApiRequest, query: OfVariant) -> QueryTable:
     )
 
 
-def _close_job(request: ApiRequest, body: Closing) -> specs.Close:
-    return specs.Close(through=body.through, reason=body.reason)
+def _close_job(request: ApiRequest, body: Closing) -> specs.Close | None:
+    # A live index's close must never wait behind a job.
+    return specs.Close(through=body.through, reason=body.reason) if request.index.status == "draft" else None
 
 
 @routes.post("indices/<code>/closes/", Outcome, present=with_outcome, job=_close_job)
