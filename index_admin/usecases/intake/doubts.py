@@ -84,28 +84,25 @@ def _last_day_is_shut(iw: IndexWork, file: str, rows: pl.DataFrame, day: date) -
     rule, master, calendars = iw.index.rulebook.calculation.days, iw.securities(), iw.calendars()
     if WEEK[day.weekday()] not in rule.weekdays or iw.index.is_published(day) or day < iw.index.rulebook.base_date:
         return
-    held = {master.on(each, day).exchange for each in iw.index.holdings} if rule.constituents else set()
-    exchanges = {*rule.exchanges, *held}
-    if exchanges and all(calendars.status(each, day) == "closed" for each in sorted(exchanges)):
-        priced = {master.on(each, day).exchange for each in rows.filter(pl.col("date") == day)["security"]}
-        if shut := sorted(priced & exchanges):
-            yield (
-                f"{file}: has closes of {day}, when the calendar has {' and '.join(shut)} shut, so that day gets "
-                "no level; if there was a session, add it to calendars.csv"
-            )
+    priced = {master.on(each, day).exchange for each in rows.filter(pl.col("date") == day)["security"]}
+    held = {master.on(each, day).exchange for each in iw.index.holdings} or priced
+    exchanges = sorted({*rule.exchanges, *(held if rule.constituents else ())})
+    if (shut := sorted(priced.intersection(exchanges))) and all(
+        calendars.status(each, day) == "closed" for each in exchanges
+    ):
+        yield (
+            f"{file}: has closes of {day}, when the calendar has {' and '.join(shut)} shut, so that day gets "
+            "no level; if there was a session, add it to calendars.csv"
+        )
 
 
 def _universe_gaps(iw: IndexWork, file: str, filed: set[str], keys: pl.DataFrame, days: set[date]) -> Iterator[str]:
     """A row replaces the one before it whole, so a figure that it leaves out is gone."""
     known = batches.table(iw.work, iw.index.data.stream("universe"), "universe", until=max(days))
     floats = [name for name in FLOAT_COLUMNS if name in known.columns]
-    given = {name: pl.col(name).is_not_null() for name in known.columns[2:] if name not in floats}
-    # A trading figure is worked out afresh, and an empty cell among research findings is a finding itself.
-    given = {
-        name: test
-        for name, test in given.items()
-        if not TRADING_FIGURE.fullmatch(name) and (name not in filed or name == "shares")
-    }
+    # A trading figure is worked out afresh, and a cell that is left empty is meant, unless it is a float's.
+    lacking = (name for name in known.columns if name not in (*filed, *floats) and not TRADING_FIGURE.fullmatch(name))
+    given = {name: pl.col(name).is_not_null() for name in lacking}
     if floats:
         given["free_float"] = pl.any_horizontal(pl.col(floats).is_not_null())
     if not given:
