@@ -64,7 +64,8 @@ class Story:
         smallest, *_, second, _ = sorted(companies, key=_worth)
         shares = int(smallest.shares * _worth(second) / _worth(smallest) / 2)
         grown = {"security": smallest.ticker, "shares": shares, "free_float": smallest.free_float}
-        universe.append({"date": self._session(-_LIVE_DAYS), **grown})
+        before = next(row for row in universe if row["security"] == smallest.ticker)
+        universe.append(before | {"date": self._session(-_LIVE_DAYS), **grown})
         trades = {each.ticker: each.name.split()[1].lower() for each in companies}
         for row in universe:
             row["segment"] = trades[str(row["security"])]

@@ -129,3 +129,17 @@ def test_each_currency_is_checked_for_the_days_on_which_it_is_used():
     world = World("indxx-iot").list("A", currency="XXA").list("A", currency="XXB", since=WED).hold(A=1)
     world.quote(MON, A=100).quote(TUE, A=101).quote(WED, A=10).fix(MON, XXA="0.1").fix(WED, XXB="1")
     assert found(world) == [(TUE, "stale_fx", "XXA")]
+
+
+@pytest.mark.parametrize(
+    ("book", "fixing"),
+    [
+        ("bigitech-2024", "WM 16:00 London"),
+        ("bigitech-na-2024", "WM 16:00 London"),
+        ("biot-2019", "Reuters 12:00 GMT"),
+        ("bigi-tim-2017", "Reuters spot"),
+        ("bigitech-2018", ""),
+    ],
+)
+def test_a_shipped_rule_book_names_the_fixing_of_its_guide(book, fixing):
+    assert World(book).rulebook.checks.fx_fixing == fixing

@@ -1,15 +1,19 @@
 """Files that can be recorded and are probably not what was meant, on drafts and on a live index."""
 
 from datetime import date, timedelta
+from decimal import Decimal
 
 import pytest
 
 from domain.errors import Refusal
+from domain.governance.changes import Override
 from domain.people import INSTALLATION
 from index_admin.exports.holdings import explanation
 from index_admin.queries import history
 from index_admin.queries.explanation import explanation_of
-from index_admin.usecases import closing, loading
+from index_admin.usecases import closing, loading, proposals
+from index_admin.usecases.verification import verify
+from tests.exports.reading import members
 from tests.support.office import BASE, write_folder
 
 SECURITIES = "security,name,currency,exchange,country,id,from\n"
@@ -126,3 +130,28 @@ def test_a_close_says_when_its_rates_came_from_another_fixing(office):
     assert len(levels(office)) == 4
     why = explanation_of(history.latest_close(office.code, date(2025, 1, 6), None))
     assert list(explanation(why).rows)[-1][:2] == ("note", note)
+
+
+def test_a_rate_that_another_source_or_an_override_has_replaced_is_not_held_against_the_fixing(office):
+    rules = 'extends = "cap-weighted"\nchecks.fx_fixing = "WM 16:00 London"\n'
+    office.launch(rules=rules, securities=IN_EUROS, fx=f"date,currency,usd\n{BASE},EUR,1.04\n")
+    office.upload("fx", "date,currency,usd\n2025-01-03,EUR,1.05\n2025-01-06,EUR,1.05\n", source="ecb")
+    office.upload("fx", "date,currency,usd\n2025-01-03,EUR,1.05\n", source="wm")
+    outcome = office.close("2025-01-03")
+    assert (outcome.published, outcome.findings) == ([date(2025, 1, 3)], [])
+    override = Override(target="fx", day=date(2025, 1, 6), item="EUR", value="1.051")
+    office.approve(proposals.propose(office.operator, office.code, override, "no fixing", evidence="a quote").number)
+    outcome = office.close("2025-01-06")
+    assert (outcome.published, outcome.findings) == ([date(2025, 1, 6)], [])
+
+
+def test_a_live_index_opens_and_closes_over_a_redenomination(office):
+    listings = IN_EUROS.replace("AAA,A,EUR,XNYS,US,,", "AAA,A,TRL,XNYS,US,A,\nAAA,A,TRY,XNYS,US,A,2025-01-03")
+    prices = {"AAA": "62500000", "BBB": "30", "CCC": "10", "DDD": "25"}
+    office.launch(securities=listings, prices=prices, fx=f"date,currency,usd\n{BASE},TRL,0.0000008\n")
+    # AAA is worth half of the index, before the new currency has any rate and after.
+    assert Decimal(members("opening", "weight")["AAA"]) == Decimal("0.5")
+    office.upload("fx", "date,currency,usd\n2025-01-03,TRY,0.8\n")
+    assert office.close("2025-01-03", AAA="68.75").held is None
+    assert levels(office)["2025-01-03"] == "1050.00"
+    assert verify().faults == []
