@@ -114,6 +114,10 @@ class Submission:
         return self.stream.partition(":")[2]
 
     @property
+    def source(self) -> str:
+        return self.terms.source if isinstance(self.terms, FileTerms) else ""
+
+    @property
     def backers(self) -> list[Actor]:
         """The submitter, and those who have confirmed it so far."""
         return [Actor(self.submitter), *(Actor(step.person) for step in self.steps if step.verdict == "confirmed")]

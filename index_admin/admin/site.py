@@ -10,12 +10,13 @@ from unfold.widgets import BASE_INPUT_CLASSES
 
 from index_admin.accounts.models import User
 from index_admin.queries.access import Access
+from index_admin.queries.stewards import stewarded_by
 
 
 def may_log_in(user: object) -> bool:
     if not (isinstance(user, User) and user.is_active):
         return False
-    return user.is_superuser or bool(Access(user.actor).roles)
+    return user.is_superuser or bool(Access(user.actor).roles or stewarded_by(user.actor))
 
 
 class LoginForm(AuthenticationForm):

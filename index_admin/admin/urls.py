@@ -14,6 +14,7 @@ from index_admin.admin.forms import (
     proposing,
     rulebooks,
     sending,
+    stewards,
     system,
     uploading,
 )
@@ -38,6 +39,7 @@ from index_admin.admin.pages import (
     replay,
     reviews,
     rulebook,
+    submissions,
     today,
     trail,
 )
@@ -136,6 +138,16 @@ _WORKBENCH: list[URLPattern | URLResolver] = [
     route("indices/", indices.indices, "indices", "readers"),
     path("indices/<str:code>/", include([*_PUBLISHED, *_OPERATING, *_GOVERNING])),
     route("proposals/", proposals.all_proposals, "all_proposals"),
+    # A steward need not be staff of any index, so these pages say for themselves who may see them.
+    route("shared-data/", submissions.shared_data, "shared_data", "readers"),
+    route("shared-data/upload/", stewards.UploadToSet, "upload_to_set", "readers"),
+    route("shared-data/submissions/<int:number>/", stewards.DecideSubmission, "submission", "readers"),
+    route("shared-data/submissions/<int:number>/file/", submissions.submitted_file, "submitted_file", "readers"),
+    route(
+        "shared-data/submissions/<int:number>/withdraw/", stewards.WithdrawSubmission, "withdraw_submission", "readers"
+    ),
+    route("shared-data/stewards/appoint/", stewards.AppointSteward, "appoint_steward", "administrators"),
+    route("shared-data/stewards/remove/", stewards.RemoveSteward, "remove_steward", "administrators"),
     route("announcements/", announcements.announcements, "announcements", "readers"),
     route("trail/", trail.trail, "trail", "readers"),
     route("trail/<int:position>/", trail.event, "event"),

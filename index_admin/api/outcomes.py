@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from django.urls import reverse
 from pydantic import Field
 from rest_framework.response import Response
 
@@ -26,6 +27,7 @@ class Outcome(Shape):
     proposals: list[int] = Field(description="Those that were raised or changed.")
     warnings: list[str]
     notes: list[str]
+    submission: int | None = Field(description="Set where nothing was recorded, because it waits to be confirmed.")
 
 
 class Numbered(Shape):
@@ -47,11 +49,20 @@ def outcome_of(outcome: index_work.Outcome) -> dict[str, Any]:
         "proposals": list(dict.fromkeys(outcome.proposals)),
         "warnings": [*outcome.warnings, *(f"{each.date}: {each.text}" for each in outcome.findings)],
         "notes": outcome.notes,
+        "submission": outcome.submission,
     }
 
 
 def with_outcome(request: ApiRequest, outcome: index_work.Outcome) -> Response:
-    return Response(outcome_of(outcome))
+    return unless_submitted(Response(outcome_of(outcome)), outcome)
+
+
+def unless_submitted(response: Response, outcome: index_work.Outcome) -> Response:
+    """The same answer with 202, and the submission's address, if the write waits to be confirmed."""
+    if outcome.submission:
+        response.status_code = 202
+        response["Location"] = reverse("api:get_submission", args=[outcome.submission])
+    return response
 
 
 def with_number(request: ApiRequest, number: int) -> Response:

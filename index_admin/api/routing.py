@@ -35,6 +35,7 @@ class Done(Shape):
 class Operation:
     """`effect` is where a write goes: to the `log`, or `elsewhere`, such as a table of settings.
 
+    One that `submits` answers 202 where the write waits to be confirmed.
     A write's handler returns its use case's result as it is, and `present` makes the answer of it.
     A route that takes `Prefer: respond-async` has a `job`, which takes the handler's arguments and gives its spec,
     or None for work that is done at once all the same.
@@ -51,6 +52,7 @@ class Operation:
     effect: Literal["none", "log", "elsewhere"] = "none"
     present: Callable[[ApiRequest, Any], Response] = lambda request, result: Response({})
     creates: bool = False
+    submits: bool = False
     previews: bool = False
     conditional: bool = False
     limit_concurrency: bool = False

@@ -9,7 +9,7 @@ from drf_spectacular.authentication import SessionScheme
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, PolymorphicProxySerializer
 from pydantic import Field, create_model
 
 from index_admin.api.exceptions import Error
@@ -109,8 +109,8 @@ class OperationSchema(AutoSchema):
                 responses[201, JSON] = OpenApiResponse(shape, "Recorded")
         for media in (CSV,) if operation.table else operation.media:
             responses[200, media] = OpenApiResponse(_CONTENTS.get(media, OpenApiTypes.BINARY), "OK")
-        if operation.job:
-            responses[202, JSON] = OpenApiResponse(Job, "Started as a job")
+        if operation.job or operation.submits:
+            responses[202, JSON] = _accepted(operation)
         if operation.conflicts or operation.job:
             responses[409, JSON] = OpenApiResponse(Error, "Conflict")
         errors = _READ_ERRORS + _WRITE_ERRORS * (self.method != "GET") + (412,) * operation.conditional
@@ -118,6 +118,17 @@ class OperationSchema(AutoSchema):
 
     def _is_list_view(self, serializer: Any = None) -> bool:
         return False
+
+
+def _accepted(operation: Operation) -> OpenApiResponse:
+    if not operation.submits:
+        return OpenApiResponse(Job, "Started as a job")
+    if not operation.job:
+        return OpenApiResponse(operation.answer, "Not recorded: it waits as a submission")
+    assert operation.answer is not None
+    shapes: list[Any] = [operation.answer, Job]
+    either = PolymorphicProxySerializer(f"{operation.answer.__name__}OrJob", shapes, None)
+    return OpenApiResponse(either, "It waits as a submission, or with Prefer it was started as a job")
 
 
 def _parameter(name: str, schema: dict[str, Any], place: Any, required: bool) -> OpenApiParameter:
@@ -132,7 +143,7 @@ def _headers(operation: Operation) -> list[OpenApiParameter]:
     def header(name: str, description: str, **more: Any) -> OpenApiParameter:
         return OpenApiParameter(name, str, "header", description=description, **more)
 
-    headers, done = [], [200, 201]
+    headers, done = [], [200, 201, 202]
     if operation.effect != "none":
         headers += [
             header(

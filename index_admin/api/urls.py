@@ -20,12 +20,13 @@ from index_admin.api.routes import (
     replay,
     reviews,
     status,
+    stewards,
 )
 from index_admin.api.views import OperationView
 
 app_name = "api"
 _READ_FIRST = (indices, levels, constituents, actions, reviews, files, intraday, announcements, events, replay)
-_THEN = (data, proposals, proposing, registers, delivery, jobs, status, account)
+_THEN = (data, stewards, proposals, proposing, registers, delivery, jobs, status, account)
 OPERATIONS = [operation for module in (*_READ_FIRST, *_THEN) for operation in module.routes.operations]
 
 

@@ -7,11 +7,15 @@ from datetime import date, datetime
 from django.db.models import Max, QuerySet
 
 from domain.market import events as m
+from domain.market import submissions
+from domain.market.stewards import StewardGranted, StewardRevoked
 from index_admin.eventstore.models import EventRecord
 from index_admin.projections.models import Subscription
 from index_admin.queries.access import Access
 from index_admin.queries.filters import given
 from index_admin.queries.scope import IndexScope
+
+_NO_DATA = (m.SetOpened.TOPIC, StewardGranted.TOPIC, StewardRevoked.TOPIC, *submissions.TOPICS)
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class SetSummary:
 
 def summaries(access: Access, scope: IndexScope, streams: Collection[str]) -> dict[str, SetSummary]:
     records = _records(scope, streams)
-    latest = dict(records.exclude(topic=m.SetOpened.TOPIC).values_list("stream").annotate(Max("recorded_at")))
+    latest = dict(records.exclude(topic__in=_NO_DATA).values_list("stream").annotate(Max("recorded_at")))
     up_to = dict(records.filter(topic=m.BatchRecorded.TOPIC).values_list("stream").annotate(Max("effective")))
     disputed = set(records.filter(topic=m.SourcesDisagreed.TOPIC).values_list("stream", flat=True))
     others = access.indices().exclude(code=scope.code).values("code")

@@ -33,7 +33,7 @@ class Original:
 
     @property
     def safe_name(self) -> str:
-        return re.sub(r"[^\w. -]", "_", re.split(r"[/\\]", self.name)[-1])[-100:].lstrip(". ") or self.digest
+        return safe_name(self.name, self.digest)
 
     @property
     def content(self) -> bytes:
@@ -41,6 +41,11 @@ class Original:
         if file_digest(content) != self.digest:
             raise Refusal(f"the file {self.digest} has been changed in the store")
         return content
+
+
+def safe_name(name: str, otherwise: str) -> str:
+    """A sender's name for a file, with no path and no character that a file system might refuse."""
+    return re.sub(r"[^\w. -]", "_", re.split(r"[/\\]", name)[-1])[-100:].lstrip(". ") or otherwise
 
 
 def originals(code: str, limit: int | None = None) -> list[Original]:

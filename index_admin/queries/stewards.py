@@ -14,6 +14,7 @@ from domain.people import INSTALLATION, Actor
 from index_admin.accounts.models import User
 from index_admin.projections.models import Grant, IndexRow, RuleBookRow, StewardRow, Subscription, TrailRow
 from index_admin.queries.access import Access
+from index_admin.queries.actors import names_of
 
 _MOST_NAMED = 5
 _WRITES = (m.FileReceived.TOPIC, m.NoticeRecorded.TOPIC, m.SourcesRanked.TOPIC)
@@ -69,6 +70,27 @@ def stewarded_by(actor: Actor) -> list[str]:
     return list(StewardRow.objects.filter(person=actor.id).order_by("stream").values_list("stream", flat=True))
 
 
+def has_sets(access: Access) -> bool:
+    """Whether a person is staff of any index, or a steward."""
+    return access.is_staff_anywhere() or bool(stewarded_by(access.actor))
+
+
+def writable_sets(actor: Actor) -> list[str]:
+    """The streams that a person can upload to without going through an index."""
+    return [each.stream for each in shared_sets(actor)] if actor.administrator else stewarded_by(actor)
+
+
+def appointments() -> list[tuple[str, str]]:
+    """Each steward's id, with each name of a set that they have."""
+    return sorted({(row.person, row.stream.partition(":")[2]) for row in StewardRow.objects.all()})
+
+
+def running_reader(stream: str) -> str | None:
+    """The code of a live index that reads a set, or else that of a draft."""
+    readers = IndexRow.objects.filter(code__in=Subscription.objects.filter(stream=stream).values("index"))
+    return readers.exclude(status="ceased").order_by("-status", "code").values_list("code", flat=True).first()
+
+
 def visible_sets(actor: Actor) -> set[str]:
     """The streams of the sets that a person is steward of, or that an index where they are staff depends on."""
     rows = Subscription.objects.all()
@@ -97,12 +119,6 @@ def sets_named(actor: Actor, name: str, kinds: Collection[str] = ()) -> list[str
     return [f"{kind}:{name}" for kind in found if not kinds or kind in kinds]
 
 
-def account_names(people: Collection[str]) -> dict[str, str]:
-    """By actor id. The id stands for an account that is gone."""
-    found = User.objects.filter(actor_id__in=set(people) - {INSTALLATION.id}).values_list("actor_id", "username")
-    return {each: each for each in people} | {str(actor): name for actor, name in found}
-
-
 def actor_with_id(person: str) -> Actor:
     if person == INSTALLATION.id:
         return INSTALLATION
@@ -125,7 +141,7 @@ def indices_in_words(actor: Actor, held: Stewardship, codes: Collection[str]) ->
 
 def deciders_in_words(actor: Actor, held: Stewardship, awaited: Collection[str]) -> str:
     """Who can put through a write that waits for these indices."""
-    names = ", ".join(sorted(account_names(held.stewards).values()))
+    names = ", ".join(sorted(names_of(held.stewards).values()))
     people = f"a steward ({names}), an administrator" if names else "an administrator"
     return f"{people}, or an operator of {'each of ' * (len(awaited) > 1)}{indices_in_words(actor, held, awaited)}"
 
@@ -150,7 +166,7 @@ def shared_sets(actor: Actor) -> list[DataSet]:
     """The sets that a person may see, without those that one index has to itself and nobody is steward of."""
     access, readers = Access(actor), dict(Subscription.objects.values_list("stream").annotate(Count("id")))
     held = stewardships(visible_sets(actor))
-    names = account_names({person for each in held.values() for person in each.stewards})
+    names = names_of({person for each in held.values() for person in each.stewards})
     found = []
     for stream, each in held.items():
         kind, _, name = stream.partition(":")
@@ -168,6 +184,8 @@ def shared_sets(actor: Actor) -> list[DataSet]:
 
 def launch_warnings(code: str) -> list[str]:
     """What those who approve a draft's launch should know about the other people who write to its sets."""
+    if not IndexRow.objects.filter(code=code, status="draft").exists():
+        return []
     streams = list(Subscription.objects.filter(index=code).values_list("stream", flat=True))
     held, own = (
         stewardships(streams),
@@ -185,7 +203,7 @@ def launch_warnings(code: str) -> list[str]:
         if person not in held[stream].stewards:
             kinds[person].append(stream.partition(":")[0])
             latest[person] = max(latest.get(person, ""), str(moment.date()))
-    names = account_names(kinds)
+    names = names_of(kinds)
     return sorted(
         f"{names[person]}, who is no operator of {code} and no steward, has written to its {', '.join(each)}, "
         f"last on {latest[person]}. The launch takes that data as it stands. After it, what they write to these sets "

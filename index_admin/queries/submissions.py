@@ -1,6 +1,6 @@
 """The submissions that a person may see: their own, and those to the sets that they may see."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from django.db.models import Q, QuerySet
@@ -17,7 +17,9 @@ from index_admin.projections.models import SubmissionRow
 from index_admin.projections.submissions import submission_of
 from index_admin.queries import stewards
 from index_admin.queries.access import Access
+from index_admin.queries.actors import names_of
 from index_admin.queries.knowledge import index_row
+from index_admin.queries.originals import safe_name
 
 _LARGEST_NUMBER = 2**31 - 1
 
@@ -55,7 +57,7 @@ def standings(actor: Actor, found: Sequence[Submission]) -> list[Standing]:
         return []
     access, held = Access(actor), stewards.stewardships({each.stream for each in found})
     people = {person for each in found for person in (each.submitter, *(step.person for step in each.steps))}
-    names = stewards.account_names(people)
+    names = names_of(people)
 
     def standing(each: Submission) -> Standing:
         stewardship = held[each.stream]
@@ -73,8 +75,12 @@ def standings(actor: Actor, found: Sequence[Submission]) -> list[Standing]:
     return [standing(each) for each in found]
 
 
+def standings_of(actor: Actor, found: Iterable[SubmissionRow]) -> list[Standing]:
+    return standings(actor, [submission_of(row) for row in found])
+
+
 def listed(actor: Actor, status: str | None = None) -> list[Standing]:
-    return standings(actor, [submission_of(row) for row in rows(actor, status)])
+    return standings_of(actor, rows(actor, status))
 
 
 def standing(actor: Actor, number: int) -> Standing:
@@ -106,10 +112,10 @@ def content_of(terms: FileTerms) -> bytes:
 
 
 def file_of(actor: Actor, number: int) -> tuple[str, bytes]:
-    """Its name, as the sender gave it, and its bytes."""
+    """A name that is safe to save it under, and its bytes."""
     if not isinstance(terms := submission(actor, number).terms, FileTerms):
         raise NotFound(f"submission {number} has no file")
-    return terms.name, content_of(terms)
+    return safe_name(terms.name, terms.digest), content_of(terms)
 
 
 def cautions(found: Submission) -> list[str]:

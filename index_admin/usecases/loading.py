@@ -131,7 +131,8 @@ def import_file(
         reading = options.model_dump(mode="json", exclude_none=True)
         terms = FileTerms(name=table.name, digest=file_digest(content), source=_source(source), options=reading)
         (changes,) = report.files
-        title = f"{table.name}, with {changes.new:,} new and {changes.corrected:,} corrected"
+        count = changes.new + changes.corrected
+        title = f"{table.name}, with {count:,} new or changed {'row' if count == 1 else 'rows'}"
         return Pending(title, terms, lambda outcome: Report(code, 1, report.files, outcome, []), content)
 
     reason = reason or f"import of {name}"

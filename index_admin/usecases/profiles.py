@@ -11,6 +11,7 @@ from index_admin.imports.options import KINDS, ReadOptions
 from index_admin.profiles.models import Profile
 from index_admin.queries import stewards
 from index_admin.queries.access import Access
+from index_admin.queries.actors import names_of
 from index_admin.queries.knowledge import index_row
 
 _SOURCE_LIMIT = 60
@@ -54,7 +55,7 @@ def passed_over(source: str, kind: str, code: str, sender: Actor) -> list[str]:
     """A warning, if the index has a profile for this file that was not used."""
     if (own := _own(source, kind, code)) is None or _serves(own, sender):
         return []
-    name = stewards.account_names([own.saved_by])[own.saved_by]
+    name = names_of([own.saved_by])[own.saved_by]
     return [
         f"the profile of {code} for {own} was not used: {name}, who saved it, cannot write to this set without "
         "confirmation; if it is right, save it yourself"

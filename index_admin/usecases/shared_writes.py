@@ -43,16 +43,16 @@ def open_for_writing(work: Work, code: str, kind: str, progress: Progress = no_p
     if iw.index.data.stream(kind) not in stewards.stewarded_by(person):
         return iw
     # An administrator passes wherever an operator would. `work.backers` keeps the person as they are.
-    work.actor = replace(person, administrator=True)
+    work.actor, work.as_steward = replace(person, administrator=True), True
     return IndexWork.open(work, code, progress)
 
 
 def require_own_say(iw: IndexWork) -> None:
     """For the part of a write that belongs to one index: its own changes, and its treatment of an action."""
-    if iw.work.actor != iw.work.backers[0]:
+    if iw.work.as_steward:
         raise NotAllowed(
-            f"a steward records issuers' notices; to give a treatment or a change of {iw.index.code}'s own "
-            "you need the role operator"
+            "a steward records issuers' notices; a treatment, an addition, a deletion and the like belong to one "
+            "index, and are for its operator to enter there"
         )
 
 

@@ -82,6 +82,8 @@ class Work:
         self.actor, self.reason, self.now = actor, self.checked_reason(reason), clock.now()
         # Who answers for what this writes to data sets: the actor, and then any who have confirmed it.
         self.backers = [actor]
+        # Set where the actor writes as a set's steward, and so has no say in the index that it goes through.
+        self.as_steward = False
         self._stored = DatabaseLog(known_at)
         self.position = self._stored.position
         self.gathered: list[Event] = []

@@ -53,6 +53,10 @@ _AUDIENCES = [
     ({"compliance", "oversight"}, "resolve_complaint"),
     ({"compliance", "management"}, "licence end_licence"),
     ({"oversight"}, "yearly_review"),
+    (STAFF, "shared_data"),
+    ({"administrator"}, "appoint_steward remove_steward upload_to_set"),
+    # This office has no submission. Who may see one is in test_stewards.py.
+    (set(), "submission submitted_file withdraw_submission"),
     ({"compliance"}, "erase_text"),
 ]
 AUDIENCE = {name: roles for roles, names in _AUDIENCES for name in names.split()}

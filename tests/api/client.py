@@ -88,7 +88,7 @@ def _check_shape(method, response):
     elif response["Content-Type"] == "application/json":
         json.loads(response.content, parse_float=_no_float)
         operation = getattr(getattr(response.resolver_match.func, "cls", None), "operations", {}).get(method)
-        if response.status_code == 202:
+        if response.status_code == 202 and "/submissions/" not in response["Location"]:
             Job.model_validate_json(response.content)
         elif operation and operation.answer:
             (page_of(operation.answer) if operation.table else operation.answer).model_validate_json(response.content)

@@ -39,7 +39,7 @@ class Sample:
 
 
 def samples(world):
-    return _reads(world) | _proposals(world) | _other_writes(world)
+    return _reads(world) | _proposals(world) | _other_writes(world) | _stewards()
 
 
 def _on(world, name, **more):
@@ -49,13 +49,13 @@ def _on(world, name, **more):
 def _reads(world):
     plain = {
         "get_root get_schema get_me list_tokens list_indices list_shipped_rule_books search_events follow_feed": USERS,
-        "list_all_proposals list_profiles": USERS,
+        "list_all_proposals list_profiles list_data_sets list_submissions": USERS,
         "list_announcements": EVERYONE,
         "get_index list_rule_book_versions list_levels list_closes list_divisor_changes list_constituents": READERS,
         "explain_level list_securities list_actions list_coming_actions list_review_dates list_reviews": READERS,
         "get_factsheet get_intraday list_intraday_levels replay_index list_complaints": READERS,
         "list_originals list_proposals list_deadlines list_roles list_meetings list_licences list_recipients": STAFF,
-        "list_deliveries get_delivery_status list_webhook_hosts get_status": STAFF,
+        "list_deliveries get_delivery_status list_webhook_hosts get_status list_launch_warnings": STAFF,
     }
     return {name: Sample(allowed) for names, allowed in plain.items() for name in names.split()} | {
         "get_announcement": Sample(READERS, parts={"index": "TEST", "number": 1}),
@@ -109,6 +109,18 @@ def _proposals(world):
             OPERATORS, {"security": "AAA", "kind": "split", "ex_date": "2025-04-01", "new": 2, "held": 1}
         ),
         "cancel_action": Sample(OPERATORS, {"reference": _reference(world), **WHY}),
+    }
+
+
+def _stewards():
+    """The world has no submission, so nobody finds one. Who may see and decide one is in test_stewards.py."""
+    first, own = {"number": 1}, {"set": "index/TEST"}
+    return {
+        "set_steward": Sample(ADMINISTRATOR, own | {"person": "auditor"}),
+        "upload_to_set": Sample(ADMINISTRATOR, parts={"kind": "prices"}, form=PRICES | own),
+        **{name: Sample(set(), parts=first) for name in ("get_submission", "preview_submission", "get_submitted_file")},
+        "decide_submission": Sample(set(), {"confirm": True}, first),
+        "withdraw_submission": Sample(set(), {}, first),
     }
 
 

@@ -153,7 +153,7 @@ def test_it_is_checked_against_the_data_as_it_stands_when_confirmed(office, outs
         submissions.confirm(office.operator, 1)
 
 
-def test_the_operator_of_one_live_index_waits_for_the_operator_of_another(office, outsider):
+def test_the_operator_of_one_live_index_waits_for_the_operator_of_another(any_store, office, outsider):
     send(outsider, "compositions", "date,security,shares\n2025-01-02,AAA,10\n")
     closing.close(outsider, "TRIAL")
     office.code = "TRIAL"

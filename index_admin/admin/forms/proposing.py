@@ -19,6 +19,7 @@ from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, Mis
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.pages.changes import previewed
 from index_admin.admin.pages.job_results import TAKEN_AS_READ, proposed
+from index_admin.admin.pages.submissions import launch_alert
 from index_admin.imports.options import ReadOptions
 from index_admin.imports.reader import read_table
 from index_admin.usecases import backtesting, proposals
@@ -62,6 +63,9 @@ class Launch(Proposing):
 
     def fields(self) -> Fields:
         return {"reason": fields.reason()}
+
+    def context(self) -> Blocks:
+        return [launch_alert(self.ctx)]
 
     def change(self, data: Data) -> c.Launch:
         return c.Launch()

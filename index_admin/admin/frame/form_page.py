@@ -50,6 +50,13 @@ class Done:
     level: int = messages.SUCCESS
 
 
+def unless_submitted(done: Done) -> Done:
+    """A write that waits to be confirmed leads to its submission, and does not claim to be recorded."""
+    if done.outcome and (number := done.outcome.submission):
+        return Done(f"It is sent as submission {number}.", url("submission", number), done.outcome, messages.INFO)
+    return done
+
+
 def warnings_of(outcome: Outcome) -> list[str]:
     found = [*outcome.warnings, *(f"{finding.date}: {finding.text}" for finding in outcome.findings)]
     more = len(found) - _MOST_WARNINGS
@@ -204,6 +211,7 @@ class FormPage:
         return result
 
     def _done(self, done: Done) -> HttpResponseRedirect:
+        done = unless_submitted(done)
         self._ticket.finish(target := done.url or self.back())
         files.discard(self.upload)
         announce(self.ctx.request, done)

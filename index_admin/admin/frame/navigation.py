@@ -7,6 +7,7 @@ from index_admin.admin.frame.blocks import Button
 from index_admin.admin.frame.cells import url
 from index_admin.admin.frame.context import PageContext
 from index_admin.queries import indices as index_queries
+from index_admin.queries.stewards import has_sets
 
 _SIDEBAR_INDICES = 12
 
@@ -29,6 +30,7 @@ TABS = (
 # The heading over a form that belongs to no index.
 SECTIONS = {
     "indices": "Indices",
+    "shared_data": "Shared data",
     "users": "People",
     "hosts": "Webhook hosts",
     "system": "System",
@@ -105,6 +107,7 @@ def sidebar(ctx: PageContext) -> list[dict[str, Any]]:
         item("Today", "today", "index"),
         item("All indices", "list", "indices"),
         item("Proposals", "how_to_vote", "all_proposals", staff),
+        item("Shared data", "database", "shared_data", has_sets(ctx.access)),
         item("Announcements", "campaign", "announcements"),
         item("Audit trail", "history", "trail"),
         item("Jobs", "hourglass_top", "jobs", staff),

@@ -12,7 +12,7 @@ from domain.methodology.difference import differences
 from index_admin.admin.frame.blocks import Alert, Block, Blocks, Facts, Table, Tiles
 from index_admin.admin.frame.cells import code, lines, span, together, url
 from index_admin.admin.frame.context import PageContext
-from index_admin.admin.frame.form_page import Done, warnings_of
+from index_admin.admin.frame.form_page import Done, unless_submitted, warnings_of
 from index_admin.admin.pages.changes import differences_table, impact_table, previewed, restated_levels
 from index_admin.admin.pages.proposals import standing
 from index_admin.jobs import specs
@@ -114,4 +114,4 @@ def _uploaded(ctx: PageContext, kind: str, report: Report) -> Done:
         target = url("close", ctx.code)
     else:
         target = url("data" if last else "overview", ctx.code)
-    return Done(said, target, report.outcome)
+    return unless_submitted(Done(said, target, report.outcome))

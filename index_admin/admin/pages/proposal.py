@@ -18,6 +18,7 @@ from index_admin.admin.frame.page import Page
 from index_admin.admin.pages import changes
 from index_admin.admin.pages.consultation import comments_table
 from index_admin.admin.pages.proposals import standing
+from index_admin.admin.pages.submissions import launch_alert
 from index_admin.projections.models import TrailRow
 from index_admin.queries import as_known, trail
 
@@ -39,6 +40,7 @@ def proposal_page(ctx: PageContext, number: int) -> Page:
         Alert("", f"Proposal {number}: {proposal.title}", buttons=list(_other_steps(ctx, proposal)) if acting else ()),
         _steps(proposal),
         _short_notice(ctx, proposal) if acting else None,
+        launch_alert(ctx) if acting and isinstance(proposal.change, c.Launch) else None,
         Row(
             [
                 Facts("The change", about),

@@ -18,10 +18,12 @@ from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.page import Page
 from index_admin.admin.pages.indices import index_table, new_index_button
 from index_admin.admin.pages.proposals import standing
+from index_admin.admin.pages.submissions import waiting_rows
 from index_admin.operations import health
 from index_admin.projections.models import IndexRow
 from index_admin.queries import actions, announcements, proposals
 from index_admin.queries.index_states import index_states, with_work_due
+from index_admin.queries.stewards import has_sets
 
 _AHEAD = timedelta(days=30)
 _MOST, _LATEST = 12, 6
@@ -31,21 +33,31 @@ Rows = list[tuple[object, ...]]
 def today(ctx: PageContext) -> Page:
     indices, state = list(ctx.access.indices()), health.status()
     staffed = [row for row in indices if ctx.access.is_staff(row.code)]
+    submitted = waiting_rows(ctx)
+    if not indices and has_sets(ctx.access) and not ctx.actor.administrator:
+        table = Table("Waiting for you", ("Set", "What", "", ">"), submitted, "Nothing waits for you.")
+        return Page("Today", [table])
     if not indices:
         lines = ["Make a draft from a rule book, upload its data, check the back-test, then propose its launch."]
         lines = lines if ctx.actor.administrator else ["The indices on which you have a role have not been launched."]
         return Page("Today", [Alert("info", "There is no index yet", lines, [new_index_button(ctx)])])
     busy = _busy(ctx, staffed)
-    waiting = [row for desk in busy for row in _waiting(ctx, desk)]
+    waiting = [row for desk in busy for row in _waiting(ctx, desk)] + submitted
     (due, overdue), closes = _deadlines(busy), list(_closes(ctx, indices, state))
     blocks: list[Block | None] = [
         _tiles(staffed, state, len(waiting), len(due), overdue, len(closes)) if staffed else None,
         *closes,
     ]
-    if staffed:
+    if staffed or submitted:
         blocks.append(
-            Table("Waiting for you", ("Index", "What", "In force from", ">"), waiting, "Nothing waits for you.")
+            Table(
+                "Waiting for you",
+                ("Index" + " or set" * bool(submitted), "What", "In force from", ">"),
+                waiting,
+                "Nothing waits for you.",
+            )
         )
+    if staffed:
         blocks.append(Table("Deadlines", ("Due", "Index", "What"), due, "Nothing is due in the next 30 days."))
     more = [Button("All indices", url("indices")) if len(indices) > _MOST else None]
     levels = index_table(sorted(indices, key=lambda row: row.status != "live")[:_MOST], buttons=more)

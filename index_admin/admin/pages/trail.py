@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from domain.errors import NotFound
 from domain.events import FACTS
 from domain.governance.events import RoleGranted, RoleRevoked
+from domain.market.stewards import StewardGranted, StewardRevoked
 from domain.people import INSTALLATION
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Button, Facts, Filters, Source, Table
@@ -110,11 +111,15 @@ def _wanted(asked: dict[str, Any]) -> TrailSearch:
 
 def _named(ctx: PageContext, rows: list[TrailRow]) -> dict[int, str]:
     """Whose role an event is about. The log keeps no names, so its summaries have none."""
-    wanted = [row.position for row in rows if row.topic in (RoleGranted.TOPIC, RoleRevoked.TOPIC)]
+    wanted = [
+        row.position
+        for row in rows
+        if row.topic in (RoleGranted.TOPIC, RoleRevoked.TOPIC, StewardGranted.TOPIC, StewardRevoked.TOPIC)
+    ]
     return {
         each.position: f": {ctx.person(each.fact.person)}"
         for each in trail_queries.events_at(wanted)
-        if isinstance(each.fact, RoleGranted | RoleRevoked)
+        if isinstance(each.fact, RoleGranted | RoleRevoked | StewardGranted | StewardRevoked)
     }
 
 

@@ -22,7 +22,7 @@ from index_admin.api.fields import (
     Shape,
     Waiver,
 )
-from index_admin.api.outcomes import Outcome, outcome_of
+from index_admin.api.outcomes import Outcome, outcome_of, unless_submitted
 from index_admin.api.pagination import ListTable, Paging, QueryTable, Row
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
@@ -136,14 +136,11 @@ def list_coming_actions(request: ApiRequest, query: ComingQuery) -> ListTable:
 def _entered(request: ApiRequest, entered: actions.Entered) -> Response:
     shown: dict[str, Any] = {"reference": entered.reference, "proposal": entered.proposal}
     shown |= {"effect": effect_of(entered.effect, request.securities()), "outcome": outcome_of(entered.outcome)}
-    return Response(
-        shown,
-        201,
-        headers={"Location": request.route_url("get_proposal", number=entered.proposal)} if entered.proposal else {},
-    )
+    headers = {"Location": request.route_url("get_proposal", number=entered.proposal)} if entered.proposal else {}
+    return unless_submitted(Response(shown, 201, headers=headers), entered.outcome)
 
 
-@routes.post("indices/<code>/actions/", Entered, present=_entered, creates=True, previews=True)
+@routes.post("indices/<code>/actions/", Entered, present=_entered, creates=True, submits=True, previews=True)
 def enter_action(request: ApiRequest, body: Entry) -> actions.Entered:
     """Enters or amends one. An issuer's action reaches every index that reads the same set of actions."""
     find = request.security_finder(body.ex_date or body.announced)
@@ -152,7 +149,9 @@ def enter_action(request: ApiRequest, body: Entry) -> actions.Entered:
     return actions.enter(request.actor, request.code, action, body.reason, waiver=body.waiver, commit=request.commit)
 
 
-@routes.post("indices/<code>/actions/cancellations/", Entered, present=_entered, creates=True, previews=True)
+@routes.post(
+    "indices/<code>/actions/cancellations/", Entered, present=_entered, creates=True, submits=True, previews=True
+)
 def cancel_action(request: ApiRequest, body: Cancellation) -> actions.Entered:
     return actions.cancel(
         request.actor, request.code, body.reference, body.reason, waiver=body.waiver, commit=request.commit

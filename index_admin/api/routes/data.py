@@ -15,7 +15,7 @@ from domain.market.tables import TableKind
 from index_admin.api.downloads import download
 from index_admin.api.exceptions import ApiError
 from index_admin.api.fields import Body, Digest, PointInTime, Query, Reason, Reasoned, Shape
-from index_admin.api.outcomes import Outcome, outcome_of, with_outcome
+from index_admin.api.outcomes import Outcome, outcome_of, unless_submitted, with_outcome
 from index_admin.api.pagination import ListTable, Paging
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Done, Routes
@@ -125,7 +125,7 @@ def with_report(request: ApiRequest, report: loading.Report) -> Response:
         for each in report.proposals
     ]
     shown = {"events": report.events, "files": files, "proposals": raised, "outcome": outcome_of(report.outcome)}
-    return Response(shown, 201 if report.events else 200)
+    return unless_submitted(Response(shown, 201 if report.events else 200), report.outcome)
 
 
 def _upload_job(request: ApiRequest, kind: DataKind, form: DataFile) -> specs.Upload:
@@ -133,7 +133,15 @@ def _upload_job(request: ApiRequest, kind: DataKind, form: DataFile) -> specs.Up
     return specs.Upload(data_kind=kind, options=form.options, **details)
 
 
-@routes.post("indices/<code>/data/<kind>/", Report, present=with_report, creates=True, previews=True, job=_upload_job)
+@routes.post(
+    "indices/<code>/data/<kind>/",
+    Report,
+    present=with_report,
+    creates=True,
+    submits=True,
+    previews=True,
+    job=_upload_job,
+)
 def upload_file(request: ApiRequest, kind: DataKind, form: DataFile) -> loading.Report:
     """CSV, TSV, xlsx or Parquet. It publishes nothing; new data about a published day opens a restatement."""
     details: dict[str, Any] = {"source": form.source, "reason": form.reason, "commit": request.commit}
@@ -142,7 +150,7 @@ def upload_file(request: ApiRequest, kind: DataKind, form: DataFile) -> loading.
     )
 
 
-@routes.post("indices/<code>/data/<kind>/rows/", Report, present=with_report, creates=True, previews=True)
+@routes.post("indices/<code>/data/<kind>/rows/", Report, present=with_report, creates=True, submits=True, previews=True)
 def record_rows(request: ApiRequest, kind: DataKind, body: Rows) -> loading.Report:
     """They are read, and kept, as a CSV file with a header: a fault on line 2 is in the first row."""
     # Every option that says how cells are written is set, so that a source's profile cannot change what JSON means.
@@ -164,7 +172,7 @@ def _as_csv(rows: list[dict[str, Any]]) -> bytes:
     return out.getvalue().encode()
 
 
-@routes.post("indices/<code>/data/<kind>/sources/", Outcome, present=with_outcome)
+@routes.post("indices/<code>/data/<kind>/sources/", Outcome, present=with_outcome, submits=True)
 def rank_sources(request: ApiRequest, kind: TableKind, body: Ranking) -> index_work.Outcome:
     """Sets the order of preference. What that changes of the past opens a restatement."""
     return registers.rank_sources(request.actor, request.code, kind, body.sources, body.reason)
