@@ -12,17 +12,17 @@ from domain.calculation.constituents import HoldingsByDay, constituents, weights
 from domain.calculation.engine import Calculation, Inputs
 from domain.calculation.pricing import Pricing
 from domain.corporate_actions.terms import Action
-from domain.index.treatment import counted, treated
 from domain.market.calendars import DAY, Calendars
 from domain.market.securities import SecurityId
 from domain.methodology.versions import RuleBooks
-from domain.review.carry import carried_to_implementation
+from domain.review.carry import decided
 from domain.review.eligibility import qualifies
 from domain.review.inputs import ReviewInputs
 from domain.review.research import register_of
 from domain.review.result import CommitteeDecision, ReviewResult
 from domain.review.run import run_review
 from domain.review.schedule import ReviewDates, schedule
+from domain.review.treatment import counted, treated
 from domain.review.triggers import breaches
 
 
@@ -149,7 +149,7 @@ class _Run:
             parent=self.research.parent(dates.review),
         )
         result = run_review(inputs)
-        composition = carried_to_implementation(result, inputs)
+        composition = decided(result)
         self.past.append(result)
         self.compositions.append(composition)
         self.result.reviews.append((result, composition))

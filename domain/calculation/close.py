@@ -133,6 +133,14 @@ class Checkpoint:
     holdings: dict[SecurityId, Decimal]
     factors: dict[SecurityId, Factors]
 
+    def holds_as(self, other: "Checkpoint") -> bool:
+        """Whether the next close would start from the same holdings."""
+        ours, theirs = (
+            (each.holdings, each.factors, each.close.marks, each.close.standings, each.close.composed)
+            for each in (self, other)
+        )
+        return ours == theirs
+
     def restated(self) -> Close:
         """The close as one that needs none before it."""
         close = self.close

@@ -7,7 +7,16 @@ from hashlib import sha256
 
 from domain.arithmetic import plain
 from domain.calculation.close import Checkpoint, Close, after
-from domain.governance.changes import LevelChange
+from domain.values import Value
+
+
+class LevelChange(Value):
+    """None where a level is published on one side only."""
+
+    date: date
+    variant: str
+    published: Decimal | None
+    restated: Decimal | None
 
 
 def first_difference(
@@ -26,6 +35,12 @@ def first_difference(
     return None if len(ours) == len(theirs) else min(len(ours), len(theirs))
 
 
+def differing_days(start: Checkpoint | None, ours: Sequence[Close], theirs: Sequence[Close]) -> set[date]:
+    """Every day on which the two runs differ in a figure, a holding or a mark, or that only one of them has."""
+    one, other = _by_day(start, ours), _by_day(start, theirs)
+    return {day for day in one.keys() | other.keys() if one.get(day) != other.get(day)}
+
+
 def level_changes(published: Sequence[Close], restated: Sequence[Close]) -> tuple[LevelChange, ...]:
     old, new = _levels(published), _levels(restated)
     return tuple(
@@ -42,6 +57,14 @@ def digest_of(closes: Sequence[Close]) -> str:
         for name, figure in close.figures.items()
     )
     return sha256("".join(lines).encode()).hexdigest()
+
+
+def _by_day(start: Checkpoint | None, closes: Sequence[Close]) -> dict[date, object]:
+    found: dict[date, object] = {}
+    for close in closes:
+        start = after(start, close)
+        found[close.date] = close.value, close.figures, close.marks, close.standings, start.holdings, start.factors
+    return found
 
 
 def _levels(closes: Sequence[Close]) -> dict[tuple[date, str], Decimal | None]:

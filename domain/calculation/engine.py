@@ -9,6 +9,7 @@ from operator import attrgetter
 
 from domain.arithmetic import CARRIED, ZERO, carried, exactly, rounded
 from domain.calculation import dividends, share_changes, treatments
+from domain.calculation.carry import carried_forward
 from domain.calculation.close import Checkpoint, Close, Figure, Step, quiet_closes
 from domain.calculation.composition import Composition
 from domain.calculation.levels import Levels
@@ -67,6 +68,7 @@ class Calculation:
         # Nearly all are dividends with a date and no other party, which need no further look here.
         entries = list(map(entry_for, inputs.actions))
         others = actions_of(entry for entry in entries if not entry.is_dividend)
+        self._not_dividends = others
         self._securities.update([action.other for action in others if action.other is not None])
 
         closed = start.close.date if start else self._base_date
@@ -105,6 +107,7 @@ class Calculation:
         self._timeline.add(entry_for(change))
         if isinstance(change, Action):
             self._actions.append(change)
+            self._not_dividends.append(change)
             self.setting.pricing.add(change)
 
     def next_day(self, through: date) -> date | None:
@@ -149,15 +152,20 @@ class Calculation:
         portfolio, securities = self.setting.portfolio, self.inputs.market.securities
         incoming = self._timeline.incoming(day)
         if incoming or self._exchanges[0] != portfolio.revision or (self._relisted and self._relisted[0][0] <= day):
-            exchanges = frozenset(securities.on(security, day).exchange for security in incoming or portfolio.shares)
+            members = self._in_shares(incoming).members if incoming else portfolio.shares
+            exchanges = frozenset(securities.on(security, day).exchange for security in members)
             self._exchanges = (-1 if incoming else portfolio.revision, exchanges)
         return self._exchanges[1]
+
+    def _in_shares(self, composition: Composition) -> Composition:
+        return carried_forward(composition, self.setting, self._not_dividends)
 
     def _begin(self, day: date) -> Close:
         setting = self.setting
         first = max((each for each in self.inputs.compositions if each.date <= day), key=_date, default=None)
         if first is None:
             raise Refusal(f"there is no composition on or before the base date, {day}")
+        first = self._in_shares(first)
         # Shares stand as of their own date, so those of an earlier one follow the actions since.
         members = first.shares or first.weights
         since = [each for each in self._actions if each.ex_date and first.date < each.ex_date <= day]
@@ -245,7 +253,7 @@ class Calculation:
 
     def _apply_one(self, transition: Transition, entry: Entry) -> None:
         if isinstance(change := entry.change, Composition):
-            transition.compose(change)
+            transition.compose(self._in_shares(change))
         elif change.kind in dividends.REVISIONS:
             if transition.portfolio.rules.treatments.of(change) != "no_effect":
                 dividends.revise(transition, change, self._payments)

@@ -84,6 +84,7 @@ class Portfolio:
 
     def become(self, other: Checkpoint) -> bool:
         """Takes all that the checkpoint holds. False if that changes nothing."""
+        self.composed = other.close.composed
         tables = other.holdings, other.factors, other.close.marks, other.close.standings
         if tables == (self.shares, self.factors, self.marks, self.standings):
             return False

@@ -10,7 +10,6 @@ from domain.calculation.composition import Composition
 from domain.calculation.dividends import DIVIDENDS
 from domain.corporate_actions.terms import KINDS, Action
 from domain.market.calendars import DAY
-from domain.market.securities import SecurityId
 
 # A composition takes over after the close of its date, so after every action of that date.
 _AFTER_CLOSE = 99
@@ -73,15 +72,15 @@ class Timeline:
             del self._compositions[0]
         return entries[start:stop]
 
-    def incoming(self, day: date) -> list[SecurityId] | None:
-        """The members of a composition that takes over before the close of `day`."""
-        members = None
+    def incoming(self, day: date) -> Composition | None:
+        """The composition that takes over before the close of `day`."""
+        found = None
         for entry in self._compositions:
             if entry.day >= day:
                 break
             assert isinstance(entry.change, Composition)
-            members = entry.change.members
-        return members
+            found = entry.change
+        return found
 
     def quiet_until(self) -> date:
         """The last day before whose close nothing applies."""

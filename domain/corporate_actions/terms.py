@@ -25,6 +25,8 @@ Treatment = Literal[
 
 # No share change waits longer than a yearly review takes to come round.
 LONGEST_WAIT = timedelta(days=420)
+# These end a security.
+ENDINGS = ("merger", "delisting", "nationalisation", "bankruptcy")
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from domain.corporate_actions.wording import TREATMENTS, terms_of
 from domain.governance import changes as c
 from domain.governance.events import AnnouncementKind, AnnouncementMade
 from domain.governance.proposal import Proposal
-from domain.index.desk import Desk
+from domain.index.context import IndexContext
 from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
 
@@ -19,26 +19,26 @@ _DIGEST_REACH = timedelta(days=14)
 _Holdings = Mapping[SecurityId, Decimal]
 
 
-def title_of(desk: Desk, change: c.Change) -> str:
+def title_of(context: IndexContext, change: c.Change) -> str:
     match change:
         case c.Launch():
             return "Launch"
         case c.Cessation():
             return f"Cessation after the close of {change.last_day}"
         case c.ActionChange():
-            return "Cancellation of " * change.cancel + terms_of(change.action, desk.securities())
+            return "Cancellation of " * change.cancel + terms_of(change.action, context.securities())
         case c.CompositionChange():
             return f"Composition after the close of {change.composition.date}"
         case c.ReviewChange():
-            return f"Review of {change.result.dates.review}"
+            return f"Review of {change.result.dates.review}" + ", run again on corrected data" * change.mends
         case c.Decision():
-            return f"Review of {change.review}: {change.decision.kind} {desk.ticker(change.decision.security)}"
+            return f"Review of {change.review}: {change.decision.kind} {context.ticker(change.decision.security)}"
         case c.Referral():
             return change.matter
         case c.MethodologyChange():
             return f"{'Material methodology' if change.material else 'Methodology'} change from {change.since}"
         case c.Override():
-            owner = change.item if change.security is None else desk.ticker(change.security, change.day)
+            owner = change.item if change.security is None else context.ticker(change.security, change.day)
             what = {"fx": "rate", "figure": change.item}.get(change.target, change.target)
             return f"{owner}: {what} on {change.day} set to {change.value}, in place of {change.set_aside or 'none'}"
         case c.Restatement():
@@ -52,15 +52,15 @@ def title_of(desk: Desk, change: c.Change) -> str:
 
 
 def announce(
-    desk: Desk,
+    context: IndexContext,
     kind: AnnouncementKind,
     title: str,
     lines: list[str],
     about: Proposal | None = None,
     on: date | None = None,
 ) -> None:
-    index, change = desk.index, about.change if about else None
-    desk.record(
+    index, change = context.index, about.change if about else None
+    context.record(
         AnnouncementMade(
             number=index.registers.announcements + 1,
             kind=kind,
@@ -77,26 +77,35 @@ def announce(
     )
 
 
-def text_of(desk: Desk, proposal: Proposal) -> list[str]:
-    name, lines = desk.index.rulebook.name, list[str]()
+def text_of(context: IndexContext, proposal: Proposal) -> list[str]:
+    name, lines = context.index.rulebook.name, list[str]()
     match change := proposal.change:
         case c.Launch():
-            lines = [f"{name} is live from {desk.today}. Earlier levels are back-tested."]
+            lines = [f"{name} is live from {context.today}. Earlier levels are back-tested."]
         case c.Cessation():
             lines = [f"{name} ceases. Its last close is that of {change.last_day}; past levels stay available."]
         case c.ActionChange():
             lines = [f"{proposal.title}.", f"In force from {change.effective}."]
-            treatment = desk.index.rulebooks.on(change.effective).calculation.treatments.of(change.action)
+            treatment = context.index.rulebooks.on(change.effective).calculation.treatments.of(change.action)
             if treatment in TREATMENTS and not change.cancel:
                 lines.append(TREATMENTS[treatment])
         case c.CompositionChange():
-            members, held = set(change.securities), set(desk.index.holdings)
-            lines = _rebalance(desk, change.composition.date, members - held, held - members, len(members))
+            members, held = set(change.securities), set(context.index.holdings)
+            lines = _rebalance(context, change.composition.date, members - held, held - members, len(members))
+        case c.ReviewChange(result=result, mends=True):
+            day, before = result.dates.implementation, context.history.reviews[result.dates.review].selected
+            lines = [
+                f"The review of {result.dates.review} rested on data that has since been corrected.",
+                *_rebalance(
+                    context, day, set(result.selected - before), set(before - result.selected), len(result.selected)
+                ),
+                "These are changes to the review as it was announced. Any restatement is announced separately.",
+            ]
         case c.ReviewChange(result=result):
             # A member may have left the market since the selection date.
-            joining, held = set(result.additions), set(desk.index.holdings)
+            joining, held = set(result.additions), set(context.index.holdings)
             size = len(result.selected & (held | joining))
-            lines = _rebalance(desk, result.dates.implementation, joining, held.intersection(result.deletions), size)
+            lines = _rebalance(context, result.dates.implementation, joining, held.intersection(result.deletions), size)
             lines.append(f"One-way turnover at the prices of the weighting date: {result.turnover:.2%}.")
         case c.MethodologyChange():
             lines = [f"The rule book of {name} changes with the close of {change.since}:", *change.differences]
@@ -107,25 +116,25 @@ def text_of(desk: Desk, proposal: Proposal) -> list[str]:
     return lines + ["The usual notice period has been waived."] * bool(proposal.waiver)
 
 
-def incident(desk: Desk, proposal: Proposal) -> None:
+def incident(context: IndexContext, proposal: Proposal) -> None:
     """Tells clients at once that published closes are in doubt, and when to expect the outcome."""
     change = proposal.change
     assert isinstance(change, c.Restatement)
-    expected = f"We expect to publish the restated figures by the end of {desk.today}."
+    expected = f"We expect to publish the restated figures by the end of {context.today}."
     if not change.mandatory:
         expected = f"Whether to restate is being decided; we expect to announce it by {decision_due(proposal)}."
     lines = [f"The closes from {change.first} to {change.last} are affected. Cause: {change.cause}.", expected]
-    announce(desk, "incident", f"Published closes from {change.first} are under correction", lines, proposal)
+    announce(context, "incident", f"Published closes from {change.first} are under correction", lines, proposal)
 
 
-def realignment(desk: Desk, declined: Proposal, day: date, held: _Holdings, right: _Holdings) -> None:
+def realignment(context: IndexContext, declined: Proposal | None, day: date, held: _Holdings, right: _Holdings) -> None:
     moved = (each for each in held.keys() | right.keys() if held.get(each) != right.get(each))
     lines = sorted(
-        f"{desk.ticker(each, day)}: {plain(held.get(each, ZERO))} index shares become {plain(right.get(each, ZERO))}"
+        f"{context.ticker(each, day)}: {plain(held.get(each, ZERO))} index shares become {plain(right.get(each, ZERO))}"
         for each in moved
     )
     lead = "Changes that were recorded late apply from the next close. New divisors keep the levels."
-    announce(desk, "incident", f"Holdings corrected after the close of {day}", [lead, *lines], declined, day + DAY)
+    announce(context, "incident", f"Holdings corrected after the close of {day}", [lead, *lines], declined, day + DAY)
 
 
 def decision_due(proposal: Proposal) -> date:
@@ -133,9 +142,9 @@ def decision_due(proposal: Proposal) -> date:
     return proposal.made_on + timedelta(days=0 if proposal.change.mandatory else 7)
 
 
-def weekly_digest(desk: Desk) -> None:
+def weekly_digest(context: IndexContext) -> None:
     """Once a week, the announced corporate actions of the next fortnight."""
-    index, monday = desk.index, desk.today - timedelta(days=desk.today.weekday())
+    index, monday = context.index, context.today - timedelta(days=context.today.weekday())
     if index.status != "live" or (index.registers.last_digest or date.min) >= monday:
         return
     coming = {action.reference: action for action in index.actions.values()}
@@ -143,15 +152,21 @@ def weekly_digest(desk: Desk) -> None:
         if proposal.status == "announced" and isinstance(change := proposal.change, c.ActionChange):
             coming.pop(change.action.reference, None)
             coming |= {} if change.cancel else {change.action.reference: change.action}
-    soon = [each for each in coming.values() if each.ex_date and desk.today <= each.day <= desk.today + _DIGEST_REACH]
-    lines = [f"{each.day}  {terms_of(each, desk.securities())}" for each in sorted(soon, key=lambda each: each.order)]
-    title = f"Corporate actions from {desk.today} to {desk.today + _DIGEST_REACH}"
-    announce(desk, "digest", title, lines or ["None has been announced."], on=desk.today)
+    soon = [
+        each for each in coming.values() if each.ex_date and context.today <= each.day <= context.today + _DIGEST_REACH
+    ]
+    lines = [
+        f"{each.day}  {terms_of(each, context.securities())}" for each in sorted(soon, key=lambda each: each.order)
+    ]
+    title = f"Corporate actions from {context.today} to {context.today + _DIGEST_REACH}"
+    announce(context, "digest", title, lines or ["None has been announced."], on=context.today)
 
 
-def _rebalance(desk: Desk, day: date, joining: set[SecurityId], leaving: set[SecurityId], size: int) -> list[str]:
+def _rebalance(
+    context: IndexContext, day: date, joining: set[SecurityId], leaving: set[SecurityId], size: int
+) -> list[str]:
     def names(securities: set[SecurityId]) -> str:
-        return ", ".join(sorted(desk.ticker(security, day) for security in securities)) or "none"
+        return ", ".join(sorted(context.ticker(security, day) for security in securities)) or "none"
 
     return [
         f"The index is rebalanced to {size} constituents after the close of {day}.",

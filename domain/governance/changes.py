@@ -6,6 +6,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
+from domain.calculation.comparison import LevelChange
 from domain.calculation.composition import Composition
 from domain.corporate_actions.terms import KINDS, Action
 from domain.governance.rules import ProposalKind
@@ -36,6 +37,11 @@ class _Change(Value):
     @property
     def securities(self) -> tuple[SecurityId, ...]:
         return ()
+
+    @property
+    def joiners(self) -> tuple[SecurityId, ...]:
+        """The securities that it may bring into the index, which clients learn of when it is announced."""
+        return self.securities
 
 
 class Launch(_Change):
@@ -114,11 +120,15 @@ class CompositionChange(_Change):
 
 
 class ReviewChange(_Change):
-    """`announce_by` is the schedule's own announcement date, unless the review has been moved off its schedule."""
+    """`announce_by` is the schedule's own announcement date, unless the review has been moved off its schedule.
+
+    One that `mends` takes the place of a review in force, whose data has since been corrected.
+    """
 
     type: Literal["review"] = "review"
     result: ReviewResult
     announce_by: date | None = None
+    mends: bool = False
 
     @property
     def kind(self) -> ProposalKind:
@@ -155,6 +165,10 @@ class Decision(_Change):
     @property
     def securities(self) -> tuple[SecurityId, ...]:
         return (self.decision.security,)
+
+    @property
+    def joiners(self) -> tuple[SecurityId, ...]:
+        return ()
 
 
 class Referral(_Change):
@@ -237,20 +251,15 @@ class Override(_Change):
     def securities(self) -> tuple[SecurityId, ...]:
         return () if self.security is None else (self.security,)
 
-
-class LevelChange(Value):
-    """None where a level is published on one side only."""
-
-    date: date
-    variant: str
-    published: Decimal | None
-    restated: Decimal | None
+    @property
+    def joiners(self) -> tuple[SecurityId, ...]:
+        return ()
 
 
 class Restatement(_Change):
     """The closes from `first` to `last` are no longer what their inputs give. `digest` covers the new ones.
 
-    One that `realigns` comes of a late action or composition, which the holdings take up even if it is declined.
+    `realigns` is set only in the first stored format, where declining implied what `HoldingsRealigned` now records.
     """
 
     type: Literal["restatement"] = "restatement"

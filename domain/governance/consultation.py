@@ -7,39 +7,39 @@ from domain.governance import announcements
 from domain.governance import events as e
 from domain.governance.changes import MethodologyChange
 from domain.governance.proposal import Proposal
-from domain.index.desk import Desk
+from domain.index.context import IndexContext
 
 
-def open_consultation(desk: Desk, proposal: Proposal, closes: date | None = None) -> None:
-    desk.require("open a consultation", "operator", "compliance")
+def open_consultation(context: IndexContext, proposal: Proposal, closes: date | None = None) -> None:
+    context.require("open a consultation", "operator", "compliance")
     days = proposal.procedure.consultation_days
     if not days:
         raise Refusal(f"proposal {proposal.number} needs no consultation")
-    earliest = desk.today + timedelta(days=days)
+    earliest = context.today + timedelta(days=days)
     if proposal.consultation_closes:
         if closes in (None, proposal.consultation_closes):
             return
         raise Refusal(f"the consultation has been opened, and closes on {proposal.consultation_closes}")
     if (closes := closes or earliest) < earliest:
         raise Refusal(f"a consultation lasts at least {days} days; the earliest closing date is {earliest}")
-    desk.record(e.ConsultationOpened(proposal=proposal.number, closes=closes))
+    context.record(e.ConsultationOpened(proposal=proposal.number, closes=closes))
     lines = [f"We propose this change, and invite comments until {closes}: {proposal.title}."]
     if isinstance(change := proposal.change, MethodologyChange):
         lines += change.differences
         telling = (each for each in change.impact if {each.present, each.proposed} != {"none"})
         lines += [f"Back-test, {each.measure}: {each.present} now, {each.proposed} as proposed" for each in telling]
     lines.append("Comments and our replies are published, unless their author asks for confidence.")
-    announcements.announce(desk, "consultation", f"Consultation: {proposal.title}", lines, proposal)
+    announcements.announce(context, "consultation", f"Consultation: {proposal.title}", lines, proposal)
 
 
-def comment(desk: Desk, proposal: Proposal, author_text: str, comment_text: str, confidential: bool) -> int:
-    desk.require("comment", "client", "operator", "compliance")
+def comment(context: IndexContext, proposal: Proposal, author_text: str, comment_text: str, confidential: bool) -> int:
+    context.require("comment", "client", "operator", "compliance")
     if proposal.consultation_closes is None:
         raise Refusal(f"no consultation is open on proposal {proposal.number}")
-    if desk.today > proposal.consultation_closes:
+    if context.today > proposal.consultation_closes:
         raise Refusal(f"the consultation closed on {proposal.consultation_closes}")
     number = proposal.comments + 1
-    desk.record(
+    context.record(
         e.CommentReceived(
             proposal=proposal.number,
             comment=number,
@@ -51,8 +51,8 @@ def comment(desk: Desk, proposal: Proposal, author_text: str, comment_text: str,
     return number
 
 
-def reply(desk: Desk, proposal: Proposal, number: int, reply_text: str) -> None:
-    desk.require("reply to a comment", "operator", "compliance", "committee")
+def reply(context: IndexContext, proposal: Proposal, number: int, reply_text: str) -> None:
+    context.require("reply to a comment", "operator", "compliance", "committee")
     if number not in proposal.unanswered:
         raise Refusal(f"proposal {proposal.number} has no comment {number} that waits for a reply")
-    desk.record(e.CommentAnswered(proposal=proposal.number, comment=number, reply_text=reply_text))
+    context.record(e.CommentAnswered(proposal=proposal.number, comment=number, reply_text=reply_text))

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from domain.governance import announcements, notice
 from domain.governance.changes import Restatement
 from domain.governance.events import DeadlineRaised
-from domain.index.desk import Desk
+from domain.index.context import IndexContext
 
 _YEAR = timedelta(days=365)
 
@@ -21,14 +21,14 @@ class Deadline:
     remind: timedelta | None = None
 
 
-def deadlines(desk: Desk) -> Iterator[Deadline]:
-    index = desk.index
+def deadlines(context: IndexContext) -> Iterator[Deadline]:
+    index = context.index
     for proposal in index.proposals.values():
         if proposal.ready:
             continue
         if isinstance(proposal.change, Restatement):
             due, what = announcements.decision_due(proposal), "Decide"
-        elif last_day := notice.last_day_to_announce(desk, proposal):
+        elif last_day := notice.last_day_to_announce(context, proposal):
             due, what = last_day, "Decide" if proposal.procedure.announce == "never" else "Approve and announce"
         else:
             continue
@@ -43,11 +43,11 @@ def deadlines(desk: Desk) -> Iterator[Deadline]:
         yield Deadline(f"methodology:{since}", text, since + _YEAR, remind=timedelta(days=30))
 
 
-def raise_deadlines(desk: Desk) -> None:
+def raise_deadlines(context: IndexContext) -> None:
     """Each is raised once as a reminder, if it has one, and once when overdue."""
-    for deadline in list(deadlines(desk)):
-        overdue = desk.today > deadline.due
+    for deadline in list(deadlines(context)):
+        overdue = context.today > deadline.due
         key = f"{deadline.key}:{'overdue' if overdue else 'reminder'}"
-        near = deadline.remind is not None and desk.today >= deadline.due - deadline.remind
-        if (overdue or near) and key not in desk.index.registers.deadlines:
-            desk.record(DeadlineRaised(key=key, text=deadline.text, due=deadline.due, overdue=overdue))
+        near = deadline.remind is not None and context.today >= deadline.due - deadline.remind
+        if (overdue or near) and key not in context.index.registers.deadlines:
+            context.record(DeadlineRaised(key=key, text=deadline.text, due=deadline.due, overdue=overdue))

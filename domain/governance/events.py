@@ -61,6 +61,13 @@ class ProposalPostponed(_Terms):
     TOPIC = "proposal.postponed"
 
 
+class ProposalImpossible(ProposalFact):
+    """The data behind it has changed so that it cannot be worked out. It is amended once it can be again."""
+
+    TOPIC = "proposal.impossible"
+    cause: str
+
+
 class VoteCast(ProposalFact):
     TOPIC = "proposal.vote_cast"
     stage: int

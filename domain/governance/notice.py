@@ -6,7 +6,7 @@ from domain.errors import Refusal
 from domain.governance.changes import Change, ReviewChange
 from domain.governance.proposal import Proposal
 from domain.governance.rules import Procedure
-from domain.index.desk import Desk
+from domain.index.context import IndexContext
 from domain.market.calendars import DAY, step
 
 
@@ -19,32 +19,32 @@ class ShortNotice(Refusal):
         )
 
 
-def earliest(desk: Desk, procedure: Procedure, announced: date) -> date | None:
+def earliest(context: IndexContext, procedure: Procedure, announced: date) -> date | None:
     """The first day on which a change announced on that day may be in force."""
     if procedure.notice is None:
         return None
-    days = desk.index.rulebook.calculation.days
-    return procedure.notice.away(announced, 1, days, desk.calendars(), desk.exchanges)
+    days = context.index.rulebook.calculation.days
+    return procedure.notice.away(announced, 1, days, context.calendars(), context.exchanges)
 
 
-def shortfall(desk: Desk, change: Change, procedure: Procedure, announced: date) -> ShortNotice | None:
+def shortfall(context: IndexContext, change: Change, procedure: Procedure, announced: date) -> ShortNotice | None:
     if isinstance(change, ReviewChange) and change.announce_by and announced <= change.announce_by:
         return None
-    if change.effective is None or (allowed := earliest(desk, procedure, announced)) is None:
+    if change.effective is None or (allowed := earliest(context, procedure, announced)) is None:
         return None
-    if change.effective >= allowed or _first_close(desk, change.effective) >= allowed:
+    if change.effective >= allowed or _first_close(context, change.effective) >= allowed:
         return None
     return ShortNotice(procedure, change.effective, announced, allowed)
 
 
-def lacking(desk: Desk, proposal: Proposal) -> ShortNotice | None:
+def lacking(context: IndexContext, proposal: Proposal) -> ShortNotice | None:
     """What stands against announcing it today."""
-    if proposal.waiver or desk.index.status == "draft":
+    if proposal.waiver or context.index.status == "draft":
         return None
-    return shortfall(desk, proposal.change, proposal.procedure, proposal.notice_given or desk.today)
+    return shortfall(context, proposal.change, proposal.procedure, proposal.notice_given or context.today)
 
 
-def last_day_to_announce(desk: Desk, proposal: Proposal) -> date | None:
+def last_day_to_announce(context: IndexContext, proposal: Proposal) -> date | None:
     change, notice = proposal.change, proposal.procedure.notice
     if isinstance(change, ReviewChange) and change.announce_by:
         return change.announce_by
@@ -52,10 +52,10 @@ def last_day_to_announce(desk: Desk, proposal: Proposal) -> date | None:
         return None
     if notice is None or proposal.waiver or proposal.notice_given:
         return max(change.effective - DAY, proposal.made_on)
-    days = desk.index.rulebook.calculation.days
-    return notice.away(_first_close(desk, change.effective), -1, days, desk.calendars(), desk.exchanges)
+    days = context.index.rulebook.calculation.days
+    return notice.away(_first_close(context, change.effective), -1, days, context.calendars(), context.exchanges)
 
 
-def _first_close(desk: Desk, day: date) -> date:
+def _first_close(context: IndexContext, day: date) -> date:
     """A change dated on a day with no close is first felt at the next one."""
-    return step(day - DAY, 1, desk.is_calculation_day)
+    return step(day - DAY, 1, context.is_calculation_day)

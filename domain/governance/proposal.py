@@ -1,6 +1,6 @@
 """A proposal as its events have left it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
@@ -10,8 +10,8 @@ from domain.governance.changes import Change
 from domain.governance.effect import Effect
 from domain.governance.rules import DecidingRole, Procedure
 
-Status = Literal["proposed", "approved", "announced", "in_force", "rejected", "withdrawn"]
-OPEN: tuple[Status, ...] = ("proposed", "approved", "announced")
+Status = Literal["proposed", "approved", "announced", "impossible", "in_force", "rejected", "withdrawn"]
+OPEN: tuple[Status, ...] = ("proposed", "approved", "announced", "impossible")
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ class Proposal:
     disclosed: bool = False
     consultation_closes: date | None = None
     comments: int = 0
-    unanswered: tuple[int, ...] = field(default=())
+    unanswered: tuple[int, ...] = ()
+    # Why it is impossible, while it is.
+    obstacle: str = ""
 
     @property
     def stage(self) -> int | None:
@@ -61,7 +63,7 @@ class Proposal:
 
     @property
     def awaiting(self) -> DecidingRole | None:
-        stage = self.stage if self.status == "proposed" else None
+        stage = self.stage if self.status in ("proposed", "impossible") else None
         return None if stage is None else self.procedure.approvals[stage].role
 
     @property
@@ -100,6 +102,9 @@ def _changed(proposal: Proposal, event: Event) -> tuple[Proposal, str]:
             return fresh, "rests on data that has changed, which voided its approvals"
         case e.ProposalPostponed():
             return _with_terms(proposal, fact), f"was postponed to {fact.change.effective}"
+        case e.ProposalImpossible():
+            voided = replace(proposal, votes=(), standing_rule=None, notice_given=None, waiver=None)
+            return replace(voided, status="impossible", obstacle=fact.cause), "became impossible"
         case e.VoteCast():
             vote = Vote(event.actor, fact.stage, fact.role, fact.approve, fact.meeting)
             side = "for" if fact.approve else "against"
@@ -144,4 +149,5 @@ def _with_terms(proposal: Proposal, fact: e.ProposalAmended | e.ProposalPostpone
         status="proposed",
         votes=(),
         standing_rule=None,
+        obstacle="",
     )

@@ -15,7 +15,16 @@ from domain.corporate_actions.terms import LONGEST_WAIT, Action
 from domain.errors import NotFound
 from domain.events import Event
 from domain.governance import events as g
-from domain.governance.changes import MethodologyChange, Override, Restatement
+from domain.governance.changes import (
+    ActionChange,
+    Change,
+    Decision,
+    Launch,
+    MethodologyChange,
+    Override,
+    Restatement,
+    ReviewChange,
+)
 from domain.governance.proposal import OPEN, Proposal, evolved, proposal_number
 from domain.governance.registers import Registers
 from domain.index import events as e
@@ -29,6 +38,7 @@ from domain.methodology.versions import RuleBooks
 _RECENT = timedelta(days=60)
 # A restatement can take the last close away, and with it the start of a composition.
 _WEEK = timedelta(days=7)
+_TAKEN_AS_READ = (e.ActionRecorded, e.CompositionRecorded, e.RuleBookAdopted, e.DecisionRecorded)
 
 
 def stream_of(code: str) -> str:
@@ -55,13 +65,19 @@ class Index:
     raised: dict[str, date] = field(default_factory=dict)
     registers: Registers = field(default_factory=Registers)
     hold: e.CloseHeld | None = None
-    # The last close after which holdings took up what a declined restatement would have given.
-    realigned: date | None = None
+    # The last close at which a restatement was declined, so that its holdings may be out of date.
+    declined_on: date | None = None
+    # The last day whose data went into a review that is in force.
+    reviewed_to: date | None = None
+    # Who has changed the draft since its launch was last put to the vote.
+    changed_since_proposed: set[str] = field(default_factory=set)
     accepted: tuple[Finding, ...] = ()
     # The position up to which the data sets have been taken in, and what the index itself has had since:
-    # the first published day that a change touches, who made it, and securities that are new to it.
+    # the first published day that a change touches, the first day of what only reviews read, who made the changes,
+    # and securities that are new to it.
     checked: int = 0
     changed_from: date | None = None
+    research_changed_from: date | None = None
     changed_by: set[str] = field(default_factory=set)
     newcomers: set[SecurityId] = field(default_factory=set)
 
@@ -104,6 +120,13 @@ class Index:
     def proposal_about(self, subject: str) -> Proposal | None:
         return next((each for each in self.proposals.values() if each.change.subject == subject), None)
 
+    def first_close_needing(self, change: Change) -> date | None:
+        """The first close still to come that depends on a change. An amendment bears on both of its dates."""
+        days = [change.effective]
+        if isinstance(change, ActionChange) and (recorded := self.actions.get(change.action.reference)):
+            days.append(recorded.day)
+        return min((day for day in days if day and not self.is_published(day)), default=None)
+
     def apply(self, event: Event) -> None:
         self.version = event.originator_version
         match fact := event.fact:
@@ -128,8 +151,15 @@ class Index:
                 self.overrides[fact.override.subject] = fact.override
                 if fact.override.effective:
                     self._touch(fact.override.effective, self._joining_by(fact.override))
-            case e.ReviewRecorded() if fact.result.dates.effective > self.rulebooks.first.base_date:
-                self.raised[f"review:{fact.result.dates.review}"] = fact.result.dates.effective
+                else:
+                    self._touch_research(fact.override.day)
+            case e.DecisionRecorded():
+                self._touch_open_reviews()
+            case e.ReviewRecorded():
+                dates = fact.result.dates
+                self.reviewed_to = max(dates.implementation, self.reviewed_to or date.min)
+                if dates.effective > self.rulebooks.first.base_date:
+                    self.raised[f"review:{dates.review}"] = dates.effective
             case e.CaughtUp():
                 self._caught_up(event)
             case e.CloseHeld():
@@ -144,6 +174,8 @@ class Index:
                 self._govern(event)
         if self.changed_from and isinstance(fact, e.ActionRecorded | e.CompositionRecorded | e.RuleBookAdopted):
             self.changed_by.add(event.actor)
+        if self.status == "draft" and self.proposals and isinstance(fact, _TAKEN_AS_READ):
+            self._note_change_to_draft(fact.proposal, event.actor)
 
     def prune(self) -> None:
         """Forgets what the closes have passed."""
@@ -164,12 +196,23 @@ class Index:
         proposal = self.proposals[number] = evolved(self.proposals.get(number), event)
         if proposal.status not in OPEN:
             del self.proposals[number]
-        if proposal.status == "rejected" and isinstance(proposal.change, Restatement) and proposal.change.realigns:
-            self.realigned = self.last_close
-        if proposal.status == "in_force" and self.is_published(proposal.change.effective or date.max):
+        change = proposal.change
+        if proposal.status == "rejected" and isinstance(change, Restatement):
+            self.declined_on = self.last_close
+        if isinstance(change, ActionChange) and proposal.status == "rejected":
+            # Reviews read every notice but those that the index has rejected.
+            self._touch_research(change.effective)
+        if isinstance(change, MethodologyChange) and proposal.disclosed and proposal.status != "in_force":
+            # An open review follows the rule book that is announced for its date.
+            self.changed_by.update(proposal.authors if self._touch_open_reviews() else ())
+        if isinstance(fact, g.ProposalPostponed):
+            self._touch_open_reviews()
+        if proposal.status == "in_force" and self._reaches_back(change):
             self.changed_by.update(proposal.authors)
         if proposal.ready and isinstance(fact, g.ProposalAnnounced | g.ProposalApproved):
-            self._touch(None, proposal.change.securities)
+            self._touch(None, change.joiners)
+        if isinstance(change, Launch) and isinstance(fact, g.ProposalMade | g.ProposalAmended):
+            self.changed_since_proposed.clear()
         if isinstance(fact, g.ProposalMade | g.ProposalAmended):
             self.proposals_made = max(self.proposals_made, number)
             if proposal.suggestion or proposal.change.type == "review":
@@ -182,8 +225,29 @@ class Index:
         else:
             self.actions[action.reference] = action
         if not fact.before_joining:
-            joining = action.securities if action.other is not None or action.kind == "addition" else ()
-            self._touch(min(action.day, fact.replaces or action.day), joining)
+            day = min(action.day, fact.replaces or action.day)
+            # Moving or cancelling an exit keeps a security in, whose notices may have been passed over since.
+            joins = action.other is not None or action.kind == "addition" or fact.replaces is not None
+            self._touch(day, (*action.securities, *fact.was_about) if joins else ())
+
+    def _reaches_back(self, change: Change) -> bool:
+        if isinstance(change, Override | Decision):
+            return change.effective is None or self.is_published(change.effective)
+        return (isinstance(change, ActionChange) and change.amends) or self.is_published(change.effective or date.max)
+
+    def _note_change_to_draft(self, proposal: int | None, actor: str) -> None:
+        if proposal is None and self.proposal_about("launch"):
+            self.changed_since_proposed.add(actor)
+
+    def _touch_research(self, day: date) -> None:
+        self.research_changed_from = min(day, self.research_changed_from or day)
+
+    def _touch_open_reviews(self) -> bool:
+        changes = (each.change for each in self.proposals.values())
+        days = [each.result.dates.data_day for each in changes if isinstance(each, ReviewChange) and not each.mends]
+        if days:
+            self._touch_research(min(days))
+        return bool(days)
 
     def _joining_by(self, override: Override) -> tuple[SecurityId, ...]:
         action = self.actions.get(override.item) if override.target == "treatment" else None
@@ -197,7 +261,7 @@ class Index:
         self.newcomers.update(security for security in securities if security not in held)
 
     def _caught_up(self, event: Event) -> None:
-        self.checked, self.changed_from = event.position, None
+        self.checked, self.changed_from, self.research_changed_from = event.position, None, None
         self.changed_by.clear()
         self.newcomers.clear()
 

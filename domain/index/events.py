@@ -1,8 +1,10 @@
 """An index's life, inputs and closes. `proposal` is the one by which a change came into force."""
 
+from dataclasses import replace
 from datetime import date
+from typing import Self
 
-from domain.calculation.close import Close
+from domain.calculation.close import Checkpoint, Close
 from domain.calculation.composition import Composition
 from domain.calculation.findings import Finding
 from domain.corporate_actions.terms import Action, ShareCounts
@@ -78,7 +80,9 @@ class CompositionRecorded(Fact):
 
 
 class ActionRecorded(Fact):
-    """An action in this index, new, amended or cancelled. `replaces` is the date it had until now.
+    """An action in this index, new, amended or cancelled.
+
+    `replaces` is the published date that it had until now, and `was_about` its securities then, if they were others.
 
     One from `before_joining` is kept only to adjust a newcomer's carried price, and touches no published close.
     """
@@ -88,6 +92,7 @@ class ActionRecorded(Fact):
     action: Action
     cancelled: bool = False
     replaces: date | None = None
+    was_about: tuple[SecurityId, ...] = ()
     notice: int | None = None
     before_joining: bool = False
     proposal: int | None = None
@@ -194,6 +199,27 @@ class IndexRestated(Fact):
     @property
     def effective(self) -> date:
         return self.first
+
+
+class HoldingsRealigned(Fact):
+    """The close after `day` starts from the holdings of `corrected`, and new divisors keep the published levels.
+
+    It is what a declined restatement leaves: `corrected` is the close that the facts give, and was never published.
+    """
+
+    TOPIC = "index.holdings_realigned"
+    COMPACT = True
+    day: date
+    corrected: Close
+    proposal: int | None = None
+
+    @classmethod
+    def after(cls, day: date, corrected: Checkpoint, proposal: int | None) -> Self:
+        return cls(day=day, corrected=replace(corrected.restated(), figures={}, steps=()), proposal=proposal)
+
+    @property
+    def effective(self) -> date:
+        return self.day + DAY
 
 
 class CloseHeld(Fact):

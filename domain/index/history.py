@@ -2,20 +2,34 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
-from domain.calculation.close import Checkpoint, Close, checkpoint_of
+from domain.calculation.close import Checkpoint, Close, after, checkpoint_of
 from domain.calculation.composition import Composition
 from domain.corporate_actions.terms import Action
 from domain.events import Event
 from domain.governance import events as g
 from domain.governance.changes import ActionChange, CompositionChange, Override, Restatement
-from domain.governance.proposal import Proposal, evolved, proposal_number
+from domain.governance.proposal import OPEN, Proposal, evolved, proposal_number
 from domain.index import events as e
+from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
 from domain.methodology.versions import RuleBooks
 from domain.review.result import CommitteeDecision, ReviewResult
+
+
+@dataclass(frozen=True)
+class Declined:
+    """The closes from `first` to `last` stand although the facts known at `position` give others.
+
+    The published holdings can be out of date up to the close `on` which the last restatement was declined.
+    """
+
+    first: date
+    last: date
+    on: date
+    position: int
 
 
 @dataclass
@@ -33,8 +47,11 @@ class History:
     offered_compositions: dict[date, list[Composition]] = field(default_factory=dict)
     # The review that gave each composition, if one did.
     reviewed: dict[date, str | None] = field(default_factory=dict)
-    # The closes after which a restatement was declined, each with the first day that it would have changed.
-    realignments: dict[date, date] = field(default_factory=dict)
+    declined: Declined | None = None
+    # The holdings from which the close after each of these days starts.
+    realignments: dict[date, Checkpoint] = field(default_factory=dict)
+    # The first stored format recorded none of those. For each such day, the first of the restatement declined on it.
+    implied_realignments: dict[date, date] = field(default_factory=dict)
     # The closes that stand, by date.
     published: list[e.ClosePublished] = field(default_factory=list)
 
@@ -52,15 +69,19 @@ class History:
             case e.SharesCounted():
                 fact.apply_to(self.actions)
             case e.IndexRestated():
-                del self.published[self._before(fact.first) :]
+                self._restate(fact.first)
+            case e.HoldingsRealigned():
+                self.realignments[fact.day] = after(None, fact.corrected)
+                self.implied_realignments = {
+                    day: each for day, each in self.implied_realignments.items() if day < fact.day
+                }
             case e.CompositionRecorded():
                 self.compositions[fact.composition.date] = fact.composition
                 self.reviewed[fact.composition.date] = fact.review
             # A reader that wants only the proposals leaves the closes out.
             case g.ProposalRejected() if self.published:
-                if isinstance(declined := self.proposals[fact.proposal].change, Restatement) and declined.realigns:
-                    day = self.published[-1].close.date
-                    self.realignments[day] = min(declined.first, self.realignments.get(day, date.max))
+                if isinstance(declined := self.proposals[fact.proposal].change, Restatement):
+                    self._decline(declined, event.position)
             case e.RuleBookAdopted():
                 self.rulebooks = self.rulebooks.adopting(fact.rulebook, fact.since)
             case e.OverrideRecorded():
@@ -92,6 +113,26 @@ class History:
     def checkpoint_on(self, day: date) -> Checkpoint | None:
         """At the latest close on or before `day`."""
         return self._checkpoint(bisect_right(self.published, day, key=_day))
+
+    def _restate(self, first: date) -> None:
+        del self.published[self._before(first) :]
+        self.realignments = {day: each for day, each in self.realignments.items() if day < first}
+        if (declined := self.declined) and declined.first < first:
+            self.declined = replace(declined, last=min(declined.last, first - DAY), on=min(declined.on, first - DAY))
+        else:
+            self.declined = None
+
+    def _decline(self, restatement: Restatement, position: int) -> None:
+        day = self.published[-1].close.date
+        first = min(restatement.first, self.declined.first if self.declined else date.max)
+        # The days of a later restatement that is still open are no part of this decision.
+        others = (each.change for each in self.proposals.values() if each.status in OPEN)
+        later = [
+            each.first - DAY for each in others if isinstance(each, Restatement) and each.first > restatement.first
+        ]
+        self.declined = Declined(first, min([day, *later]), day, position)
+        if restatement.realigns:
+            self.implied_realignments[day] = min(restatement.first, self.implied_realignments.get(day, date.max))
 
     def _checkpoint(self, count: int) -> Checkpoint | None:
         start = next((at for at in reversed(range(count)) if self.published[at].close.whole), 0)

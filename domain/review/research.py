@@ -7,7 +7,7 @@ from functools import partial
 
 import polars as pl
 
-from domain.corporate_actions.terms import Action
+from domain.corporate_actions.terms import ENDINGS, Action
 from domain.market.fx import FxRates
 from domain.market.securities import SecurityId
 from domain.market.tables import Market
@@ -16,8 +16,6 @@ from domain.review.inputs import Price
 from domain.review.schedule import Timetable, rules_of
 from domain.review.share_register import ShareRegister, is_in_the_money
 from domain.review.window import up_to
-
-ENDINGS = ("merger", "delisting", "nationalisation", "bankruptcy")
 
 
 def register_of(rulebook: RuleBook, market: Market, actions: Iterable[Action], price: Price) -> ShareRegister:

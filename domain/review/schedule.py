@@ -30,6 +30,11 @@ class ReviewDates(Value):
     def month(self) -> date:
         return date.fromisoformat(f"{self.review}-01")
 
+    @property
+    def data_day(self) -> date:
+        """The close that a live index drafts it on. Weights that are fixed after the announcement are indicative."""
+        return self.weighting if self.weighting <= self.announcement else self.selection
+
 
 def rules_of(rulebook: RuleBook) -> ReviewRules:
     if rulebook.review is None:

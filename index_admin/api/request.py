@@ -84,7 +84,7 @@ class ApiRequest(Request):
 
     def projected(self, known_at: str | None) -> int | None:
         """The same, with the index's history brought that far: an answer about the past must never change."""
-        lag.catch_up(self.code, position := self.known(known_at))
+        lag.sync(self.code, position := self.known(known_at))
         return position
 
     def recorded_by(self, query: PointInTime) -> int | None:

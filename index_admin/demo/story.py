@@ -16,7 +16,7 @@ from index_admin.calendar_library import span_for
 from index_admin.demo.folders import csv_of, write_folder
 from index_admin.demo.market import Company, Row, invent
 from index_admin.imports.options import ReadOptions
-from index_admin.usecases import actions, closing, loading, proposals, registers, tending
+from index_admin.usecases import actions, closing, daily_run, loading, proposals, registers
 from index_admin.usecases.index_work import IndexWork, Progress
 from index_admin.usecases.work import Work
 
@@ -108,7 +108,7 @@ class Story:
         self._import("universe", self._rows("universe", day, day))
         self._import("prices", prices)
         closing.close(self.operator, LIVE)
-        tending.tend(LIVE)
+        daily_run.run(LIVE)
 
     def _correct(self, day: date) -> None:
         self._import("prices", self._rows("prices", day, day), "the exchange has corrected a close")

@@ -1,7 +1,6 @@
 """An index's data sets, read from the log into the domain's values."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date
 from threading import Lock
 from typing import Any, TypeVar
@@ -10,6 +9,7 @@ from domain.corporate_actions.terms import Action
 from domain.events import Event
 from domain.market import events as e
 from domain.market.calendars import Calendars, DayStatus, SpanSource
+from domain.market.notices import IssuerNotice, notices_in
 from domain.market.securities import SecurityMaster
 from index_admin.eventstore.log import Log
 
@@ -42,17 +42,6 @@ class Memo:
 _streams = Memo(32)
 
 
-@dataclass(frozen=True, slots=True)
-class Notice:
-    """An issuer's notice as it now stands, with the event that made it so."""
-
-    action: Action
-    cancelled: bool
-    amends: bool
-    version: int
-    actor: str
-
-
 def _derived(log: Log, stream: str, make: Callable[[list[Event]], _T]) -> _T:
     tip = log.tip(stream)
     if tip is None or not tip.hash:
@@ -79,16 +68,8 @@ def calendars(log: Log, stream: str, source: SpanSource | None = None) -> Calend
     return Calendars((fact.span for fact in facts if isinstance(fact, e.CalendarRecorded)), declared, source)
 
 
-def notices(log: Log, stream: str, after: int = 0) -> dict[str, Notice]:
-    """By reference, the notices that have an event beyond the position `after`."""
-    found: dict[str, Notice] = {}
-    for event in log.events(stream, after=after, topics=[e.NoticeRecorded.TOPIC]):
-        fact = event.fact
-        assert isinstance(fact, e.NoticeRecorded)
-        found[fact.action.reference] = Notice(
-            fact.action, fact.cancelled, fact.amends, event.originator_version, event.actor
-        )
-    return found
+def notices(log: Log, stream: str) -> dict[str, IssuerNotice]:
+    return notices_in(log.events(stream, topics=[e.NoticeRecorded.TOPIC]))
 
 
 def standing_actions(log: Log, stream: str) -> list[Action]:

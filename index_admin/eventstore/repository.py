@@ -18,7 +18,7 @@ from index_admin.eventstore.models import Snapshot
 from index_admin.eventstore.recorder import EventRecorder, SnapshotRecorder
 
 # Give it the next number whenever `Index` or its fold changes: older snapshots are then passed over.
-SNAPSHOT_TOPIC = "index.snapshot.1"
+SNAPSHOT_TOPIC = "index.snapshot.2"
 SNAPSHOT_INTERVAL = 25
 
 

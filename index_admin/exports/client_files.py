@@ -17,7 +17,7 @@ from index_admin.eventstore.models import EventRecord
 from index_admin.exports import coming, holdings, identifiers, opening
 from index_admin.exports.disk import write_whole
 from index_admin.exports.moments import moments
-from index_admin.exports.outlook import Outlook
+from index_admin.exports.outlook import PublishedOutlook
 from index_admin.exports.sheet import MEDIA_TYPES, Sheet
 from index_admin.projections import runner
 from index_admin.projections.models import CloseRow, LevelRow
@@ -34,7 +34,7 @@ TITLES = {
     "actions": "Coming corporate actions",
     "levels": "Levels and divisors",
 }
-_AHEAD: dict[str, Callable[[Outlook], Sheet]] = {
+_AHEAD: dict[str, Callable[[PublishedOutlook], Sheet]] = {
     "opening": opening.opening,
     "proforma": coming.proforma,
     "actions": coming.actions,
@@ -164,12 +164,12 @@ class _Maker:
 
     def __init__(self, kind: str) -> None:
         self._kind = kind
-        self._outlook: Outlook | None = None
+        self._outlook: PublishedOutlook | None = None
 
     def __call__(self, row: CloseRow, position: int) -> Sheet:
         if self._kind not in _AHEAD:
             return _closing(row) if self._kind == "closing" else _levels(row)
-        self._outlook = Outlook(row, position, self._outlook)
+        self._outlook = PublishedOutlook(row, position, self._outlook)
         return _AHEAD[self._kind](self._outlook)
 
 

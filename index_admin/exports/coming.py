@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
 
 from domain.arithmetic import ZERO
 from domain.calculation.composition import Composition
@@ -11,7 +10,7 @@ from domain.calculation.engine import Calculation
 from domain.calculation.preview import known_on
 from domain.corporate_actions.wording import terms_of
 from domain.market.calendars import DAY
-from index_admin.exports.outlook import Outlook
+from index_admin.exports.outlook import PublishedOutlook
 from index_admin.exports.sheet import Sheet, short, weight
 from index_admin.queries.constituents import constituents_of
 
@@ -24,12 +23,12 @@ _ACTIONS = ("index", "date", "ex_date", "security", "name", "isin", "action", *_
 _LONGEST_CLOSURE = 366 * DAY
 
 
-def proforma(outlook: Outlook) -> Sheet:
-    rows = [row for day, composition in outlook.rebalances() for row in _rebalance(outlook, day, composition)]
+def proforma(outlook: PublishedOutlook) -> Sheet:
+    rows = [row for composition in outlook.rebalances() for row in _rebalance(outlook, composition)]
     return Sheet(_PROFORMA.split(), rows)
 
 
-def actions(outlook: Outlook) -> Sheet:
+def actions(outlook: PublishedOutlook) -> Sheet:
     rows, securities = [], outlook.securities
     for action in outlook.coming_actions():
         listing = securities.on(action.security, action.day)
@@ -49,7 +48,11 @@ def actions(outlook: Outlook) -> Sheet:
     return Sheet((*_ACTIONS, "treatment", "reference", "description"), rows)
 
 
-def _rebalance(outlook: Outlook, implementation: date, composition: Composition) -> Iterator[tuple[object, ...]]:
+def _rebalance(outlook: PublishedOutlook, composition: Composition) -> Iterator[tuple[object, ...]]:
+    implementation = composition.date
+    if composition.fixed_on:
+        # A review is shown in shares as they stand at this close.
+        composition = composition.model_copy(update={"date": outlook.day})
     now = {member.listing.security: member for member in constituents_of(outlook.row)}
     then = {member.listing.security: member for member in _priced(outlook, composition)}
     status = "final" if implementation == outlook.day else "indicative"
@@ -66,9 +69,9 @@ def _rebalance(outlook: Outlook, implementation: date, composition: Composition)
         )
 
 
-def _priced(outlook: Outlook, composition: Composition) -> list[Constituent]:
+def _priced(outlook: PublishedOutlook, composition: Composition) -> list[Constituent]:
     """Just after it takes over, if no price moved but by the terms of the actions up to its date."""
-    inputs = outlook.inputs(composition.date + DAY, [composition])
+    inputs = outlook.as_published(outlook.inputs(composition.date + DAY, [composition]))
     actions = [each for each in inputs.actions if each.ex_date and each.day <= composition.date]
     calculation = Calculation(
         replace(inputs, market=known_on(inputs.market, outlook.day), actions=actions, ahead=True), outlook.start

@@ -17,6 +17,8 @@ _IN_FORCE = (
     i.CompositionRecorded,
     i.RuleBookAdopted,
     i.OverrideRecorded,
+    i.SharesCounted,
+    i.HoldingsRealigned,
     i.IndexLaunched,
     i.IndexCeased,
 )

@@ -1,15 +1,14 @@
 """The opening file: all that the next close needs, but for its prices and rates."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from domain.arithmetic import ZERO, exactly, rounded
 from domain.calculation.close import Close
 from domain.calculation.constituents import constituents
 from domain.calculation.engine import Calculation
-from domain.calculation.preview import opening as opening_of
-from domain.errors import NotFound
 from index_admin.exports.identifiers import symbol_of
-from index_admin.exports.outlook import Outlook
+from index_admin.exports.outlook import PublishedOutlook
 from index_admin.exports.sheet import Sheet, short, weight
 
 _COLUMNS = (
@@ -20,26 +19,21 @@ _Record = dict[str, object]
 
 
 @exactly
-def opening(outlook: Outlook) -> Sheet:
-    calculation, through = None, outlook.next_day
-    # New constituents, or new rules, can bring another calendar with them.
-    while calculation is None or calculation.checkpoint.close.date > through:
-        through = calculation.checkpoint.close.date if calculation else through
-        if outlook.ends_before(through):
-            raise NotFound(f"{outlook.row.index} ceases with the close of {outlook.day}, so nothing opens after it")
-        compositions = [composition for _, composition in outlook.rebalances(before=through)]
-        calculation = opening_of(outlook.inputs(through, compositions), outlook.start)
+def opening(outlook: PublishedOutlook) -> Sheet:
+    # Shares, divisors and points are always those that the close will have, so that the file gives that close.
+    calculation = outlook.opening()
+    priced = outlook.opening(outlook.as_published) if outlook.awaits_restatement else calculation
     close, columns = calculation.checkpoint.close, _COLUMNS.split()
     shared = {"index": outlook.row.index, "date": close.date, "previous_close": outlook.day}
     records = (
         *_variants(outlook, calculation, close),
         *_points(outlook, calculation, close),
-        *_constituents(outlook, calculation),
+        *_constituents(outlook, calculation, priced),
     )
     return Sheet(columns, [[(shared | record).get(name) for name in columns] for record in records])
 
 
-def _variants(outlook: Outlook, calculation: Calculation, close: Close) -> Iterator[_Record]:
+def _variants(outlook: PublishedOutlook, calculation: Calculation, close: Close) -> Iterator[_Record]:
     setting, before = calculation.setting, outlook.start.close.figures
     rulebook = setting.rulebook
     for name, figure in close.figures.items():
@@ -64,7 +58,7 @@ def _variants(outlook: Outlook, calculation: Calculation, close: Close) -> Itera
             yield record | {"method": "hedged" if figure.hedge else "converted", "fx": rate and short(rate)}
 
 
-def _points(outlook: Outlook, calculation: Calculation, close: Close) -> Iterator[_Record]:
+def _points(outlook: PublishedOutlook, calculation: Calculation, close: Close) -> Iterator[_Record]:
     setting = calculation.setting
     for step in close.steps:
         for variant, points in step.points.items():
@@ -81,8 +75,8 @@ def _points(outlook: Outlook, calculation: Calculation, close: Close) -> Iterato
             }
 
 
-def _constituents(outlook: Outlook, calculation: Calculation) -> Iterator[_Record]:
-    setting, checkpoint = calculation.setting, calculation.checkpoint
+def _constituents(outlook: PublishedOutlook, calculation: Calculation, priced: Calculation) -> Iterator[_Record]:
+    setting, checkpoint = priced.setting, replace(calculation.checkpoint, close=priced.checkpoint.close)
     freezing = {step.security for step in checkpoint.close.steps if step.treatment == "freeze"}
     for member in constituents(setting.pricing, checkpoint, setting.rulebook.currency):
         listing, basis = member.listing, member.basis

@@ -10,11 +10,12 @@ from domain.calculation.overrides import overridden_market
 from domain.calculation.pricing import MOVES_PRICE
 from domain.governance.changes import ActionChange, Cessation
 from domain.index import commands
+from domain.index.inputs import for_next_closes
+from domain.index.sync import put_due_in_force
 from domain.market.calendars import DAY
 from domain.market.events import DataSets
 from domain.methodology.operation_rules import Intraday
 from index_admin.intraday.cache import mark_of
-from index_admin.usecases.catching_up import put_in_force
 from index_admin.usecases.index_work import IndexWork
 
 State = Literal["live", "stale", "closed", "disrupted", "unavailable", "off"]
@@ -95,16 +96,13 @@ def opening_of(iw: IndexWork, day: date) -> tuple[Opening | None, bool]:
     """
     index = iw.index
     assert index.checkpoint is not None
-    due = [each for each in index.proposals.values() if each.ready and (each.change.effective or date.max) <= day]
+    due = [each for each in commands.due_by(iw, day) if each.ready]
     halted_today = {
         each.change.action.security
         for each in due
         if isinstance(each.change, ActionChange) and each.change.action.kind == "suspension" and each.made_on >= day
     }
-    # In the order of the close: a review is carried through the actions before it.
-    for proposal in sorted(due, key=lambda each: (each.change.type == "review", each.number)):
-        if proposal.number in index.proposals and index.proposals[proposal.number].ready:
-            put_in_force(iw, proposal)
+    put_due_in_force(iw, day)
 
     undecided = [each.change for each in commands.waits_for(iw.desk, day)]
     # Ticks after a split that nobody has approved would be multiplied by the shares from before it.
@@ -113,7 +111,7 @@ def opening_of(iw: IndexWork, day: date) -> tuple[Opening | None, bool]:
         for each in undecided
         if isinstance(each, ActionChange) and each.action.kind in MOVES_PRICE - {"dividend"}
     }
-    inputs = before_the_open(iw.inputs(day), day)
+    inputs = before_the_open(for_next_closes(iw, day), day)
     if fixed := [each for each in index.overrides.values() if each.target == "price" and each.day == day]:
         inputs = replace(inputs, market=overridden_market(inputs.market, fixed))
         held.update(security for each in fixed for security in each.securities)

@@ -19,7 +19,7 @@ from index_admin.exports.client_files import write_client_files
 from index_admin.operations import cut_offs, inbox, notes
 from index_admin.projections import runner
 from index_admin.projections.models import IndexRow, Subscription
-from index_admin.usecases import closing, tending
+from index_admin.usecases import closing, daily_run
 from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
 
@@ -52,7 +52,7 @@ def attend(code: str) -> None:
 
 def _tend(index: Index, now: datetime) -> None:
     if index.status != "ceased":
-        tending.tend(index.code)
+        daily_run.run(index.code)
 
 
 def _close(index: Index, now: datetime) -> None:

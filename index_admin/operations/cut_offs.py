@@ -8,7 +8,7 @@ from django.core.cache import cache
 from django.db.models import Max
 
 from domain.errors import Refusal
-from domain.index.desk import Desk
+from domain.index.context import IndexContext
 from domain.market.calendars import DAY, step
 from domain.methodology.versions import RuleBooks
 from index_admin.eventstore.models import EventRecord
@@ -50,7 +50,7 @@ def next_closes(rows: Iterable[IndexRow]) -> dict[str, tuple[date, datetime]]:
     return {code: found[key] for key, code in keys.items()}
 
 
-def _next_close(desk: Desk) -> tuple[date, datetime]:
+def _next_close(desk: IndexContext) -> tuple[date, datetime]:
     index, calendars, exchanges = desk.index, desk.calendars(), desk.exchanges
 
     def is_expected(day: date) -> bool:

@@ -37,9 +37,9 @@ def wake(streams: list[str], send: Send = run_here) -> None:
     for stream in streams:
         send("project", stream=stream)
     if not all(stream.startswith("index:") for stream in streams):
-        from index_admin.usecases import tending
+        from index_admin.usecases import daily_run
 
-        for code in tending.followers(streams):
+        for code in daily_run.followers(streams):
             send("follow", code=code)
 
 
@@ -48,9 +48,9 @@ def project(*, stream: str) -> None:
 
 
 def follow(*, code: str) -> None:
-    from index_admin.usecases import tending
+    from index_admin.usecases import daily_run
 
-    tending.follow(code)
+    daily_run.follow(code)
 
 
 def close(*, code: str, through: str | None = None) -> None:

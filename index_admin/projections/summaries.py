@@ -22,6 +22,7 @@ _TEMPLATES: dict[type[Fact], str] = {
     i.RuleBookAdopted: "Rule book adopted, in force from {f.effective}",
     i.CaughtUp: "New notices and late data taken in",
     i.IndexRestated: "Closes restated from {f.first}",
+    i.HoldingsRealigned: "Holdings corrected after the close of {f.day}, with the levels kept",
     i.CloseHeld: "The close of {f.day} is held",
     i.CloseReleased: "The close of {f.day} is released",
     g.RoleGranted: "The role {f.role} is granted",
@@ -29,6 +30,7 @@ _TEMPLATES: dict[type[Fact], str] = {
     g.ProposalMade: "Proposal {f.proposal} made: {f.title}",
     g.ProposalAmended: "Proposal {f.proposal} amended, on a change in its {f.cause}: {f.title}",
     g.ProposalPostponed: "Proposal {f.proposal} postponed to {f.effective}",
+    g.ProposalImpossible: "Proposal {f.proposal} has become impossible: {f.cause}",
     g.VoteWithdrawn: "A vote on proposal {f.proposal} no longer counts",
     g.ConflictLifted: "A conflict of interest is lifted",
     g.ProposalRejected: "Proposal {f.proposal} rejected",
@@ -112,6 +114,8 @@ _WRITERS: dict[type[Fact], Callable[[Any, Securities], str]] = {
     i.OverrideRecorded: _override,
     i.CompositionRecorded: lambda f, _: (
         f"Composition of {_counted(len(f.securities), 'member')} after the close of {f.effective}"
+        if f.composition.is_whole
+        else f"Composition updated after the close of {f.effective}"
     ),
     i.DecisionRecorded: lambda f, known: (
         f"Review of {f.review}: {f.decision.kind} {known().history(f.decision.security)[-1].ticker}"

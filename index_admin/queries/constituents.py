@@ -7,9 +7,10 @@ from domain.calculation.constituents import Constituent, constituents
 from domain.calculation.pricing import Pricing
 from domain.index.events import ClosePublished, IndexCreated, OverrideRecorded, RuleBookAdopted
 from domain.index.history import history_of
+from domain.index.inputs import recent_market
 from domain.market.calendars import Calendars
-from index_admin.eventstore.inputs import recent_market
 from index_admin.eventstore.log import DatabaseLog, event_at
+from index_admin.eventstore.market_data import StoredMarketData
 from index_admin.eventstore.sql import select
 from index_admin.projections.holdings import factors_in
 from index_admin.projections.models import CloseRow
@@ -36,9 +37,7 @@ def constituents_of(row: CloseRow) -> list[Constituent]:
     rulebook, members = history.rulebooks.on(row.date), checkpoint.holdings.keys()
     priced = members - checkpoint.close.marks.keys()
     market = recent_market(
-        log,
-        created.data,
-        Calendars(),
+        StoredMarketData(log, created.data, Calendars),
         history.overrides.values(),
         rulebook,
         priced,

@@ -4,9 +4,9 @@ from domain.calculation.explanation import Explanation, explained
 from domain.index.aggregate import stream_of
 from domain.index.events import IndexCreated
 from domain.index.history import history_of
-from index_admin.eventstore import data_sets
-from index_admin.eventstore.inputs import from_history
+from domain.index.inputs import from_history
 from index_admin.eventstore.log import DatabaseLog
+from index_admin.eventstore.market_data import StoredMarketData
 from index_admin.projections.models import CloseRow
 
 
@@ -17,5 +17,5 @@ def explanation_of(row: CloseRow, variant: str | None = None) -> Explanation:
     history = history_of(events)
     start, published = history.checkpoint_before(row.date), history.checkpoint_on(row.date)
     assert published is not None
-    calendars = data_sets.calendars(log, created.data.stream("calendars"))
-    return explained(from_history(log, created.data, calendars, history, start, row.date), start, published, variant)
+    inputs = from_history(StoredMarketData(log, created.data), history, start, row.date)
+    return explained(inputs, start, published, variant)

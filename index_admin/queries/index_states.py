@@ -11,12 +11,14 @@ from pydantic import TypeAdapter
 from domain.events import Event
 from domain.governance.events import MethodologyReviewed
 from domain.index.aggregate import Index, fold, stream_of
-from domain.index.desk import Desk
+from domain.index.context import IndexContext
+from domain.market.events import DataSets
 from domain.people import Actor
 from index_admin.calendar_library import span_for
 from index_admin.eventstore import data_sets
 from index_admin.eventstore.log import DatabaseLog, Tip, selected
 from index_admin.eventstore.mapper import decoded
+from index_admin.eventstore.market_data import StoredMarketData
 from index_admin.eventstore.models import Snapshot
 from index_admin.eventstore.repository import SNAPSHOT_TOPIC
 from index_admin.eventstore.sql import select
@@ -36,34 +38,32 @@ def with_work_due(indices: Sequence[IndexRow], review_since: datetime) -> list[s
     )
 
 
-def index_states(actor: Actor, codes: Sequence[str], now: datetime) -> list[Desk]:
+def index_states(actor: Actor, codes: Sequence[str], now: datetime) -> list[IndexContext]:
     """For asking the rules what is due and who may do it. Nothing can be recorded at these."""
     if not codes:
         return []
     indices = _indices([stream_of(code) for code in codes])
-    log = _Sets(sorted({index.data.stream(kind) for index in indices for kind in ("calendars", "securities")}))
-    calendars = cache(partial(data_sets.calendars, log, source=span_for))
-    securities = cache(partial(data_sets.securities, log))
-    return [
-        Desk(
-            index,
-            actor,
-            "",
-            now,
-            partial(calendars, index.data.stream("calendars")),
-            partial(securities, index.data.stream("securities")),
-            _never,
-        )
-        for index in indices
-    ]
+    streams = sorted({index.data.stream(kind) for index in indices for kind in ("calendars", "securities")})
+    work = _Reading(actor, now, streams)
+    return [IndexContext(work, index) for index in indices]
 
 
-class _Sets(DatabaseLog):
-    """These streams alone. They are mostly remembered by their tips, so they are fetched only once one is not."""
+class _Reading(DatabaseLog):
+    """A unit of work that reads these streams alone. They are fetched only if one is not remembered by its tip."""
 
-    def __init__(self, streams: list[str]) -> None:
+    def __init__(self, actor: Actor, now: datetime, streams: list[str]) -> None:
         super().__init__()
+        self.actor, self.reason, self.now = actor, "", now
         self._tips = self.tips(streams)
+        self._calendars = cache(partial(data_sets.calendars, self, source=span_for))
+
+    def market_data(self, sets: DataSets) -> StoredMarketData:
+        return StoredMarketData(self, sets, partial(self._calendars, sets.stream("calendars")))
+
+    def append(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("this unit of work is for reading")
+
+    load_index = append
 
     @cached_property
     def _rows(self) -> dict[str, list[Any]]:
@@ -105,7 +105,3 @@ def _rows_after(versions: dict[str, int]) -> dict[str, list[Any]]:
 @cache
 def _adapter() -> TypeAdapter[Index]:
     return TypeAdapter(Index)
-
-
-def _never(*_: object) -> NoReturn:
-    raise TypeError("this desk is for reading")

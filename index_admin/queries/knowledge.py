@@ -47,7 +47,7 @@ def as_known(rows: QuerySet[_Row], position: int | None) -> QuerySet[_Row]:
 def settled_position(code: str, known_at: str | None) -> int | None:
     """For a command, which reads as the installation. The index's history is brought that far, or up to date."""
     position = position_of(known_at)
-    lag.catch_up(index_row(code).code, head() if position is None else position)
+    lag.sync(index_row(code).code, head() if position is None else position)
     return position
 
 

@@ -15,7 +15,7 @@ def is_behind(code: str) -> bool:
     return tracking.is_behind(stream_of(code))
 
 
-def catch_up(code: str, position: int | None) -> None:
+def sync(code: str, position: int | None) -> None:
     """Brings an index's history as far as `position`. With none, the reader takes the tables as they are."""
     if position is not None and is_behind(code):
         _project(stream_of(code), tracking.reached(stream_of(code)), position)

@@ -13,6 +13,11 @@ from domain.calculation.overrides import overridden_actions
 from domain.errors import NotFound, Refusal
 from domain.governance.changes import ActionChange, Impact, ReviewChange
 from domain.index import commands
+from domain.index.closing import publish_due
+from domain.index.events import CaughtUp
+from domain.index.proposing import submit
+from domain.index.review_data import ReviewData, dates_in
+from domain.index.sync import sync
 from domain.market.securities import SecurityMaster
 from domain.methodology.resolve import resolve
 from domain.methodology.rulebook import RuleBook
@@ -22,11 +27,7 @@ from domain.review.result import ReviewResult
 from domain.review.run import run_review
 from domain.review.schedule import ReviewDates, review_dates
 from index_admin.eventstore import batches
-from index_admin.usecases.catching_up import catch_up
-from index_admin.usecases.closing import publish_due
 from index_admin.usecases.index_work import IndexWork, Outcome, Progress, no_progress, on_index
-from index_admin.usecases.research import Library, dates_in
-from index_admin.usecases.submitting import submit
 from index_admin.usecases.work import Work
 
 
@@ -45,7 +46,7 @@ def dates_of(iw: IndexWork, review: str) -> ReviewDates:
 
 def dry_run(code: str, review: str) -> tuple[ReviewResult, SecurityMaster]:
     iw = IndexWork.open(Work(), code)
-    return run_review(Library(iw).review_inputs(dates_of(iw, review))), iw.securities()
+    return run_review(ReviewData(iw).review_inputs(dates_of(iw, review))), iw.securities()
 
 
 def on_record(code: str, review: str) -> tuple[ReviewResult, SecurityMaster]:
@@ -74,7 +75,7 @@ def what_if(
 
 def impact_of(iw: IndexWork, other: RuleBook) -> tuple[Impact, ...]:
     """Both start afresh on the base date, so that neither has the benefit of the committee's decisions."""
-    library, history = Library(iw), iw.history
+    library, history = ReviewData(iw), iw.history
 
     def run(rulebook: RuleBook) -> Backtest:
         research = replace(library.research(rulebook), past=(), decisions={})
@@ -110,15 +111,18 @@ def record_backtest(iw: IndexWork) -> None:
     """Runs a draft's reviews after its last composition, and records them with the triggered cuts."""
     if iw.index.status != "draft":
         raise Refusal(f"{iw.index.code} is {iw.index.status}: only a draft can be back-tested")
-    catch_up(iw)
-    library, history = Library(iw), iw.history
+    sync(iw)
+    library, history = ReviewData(iw), iw.history
     actions = overridden_actions(history.actions.values(), history.overrides.values())
     inputs = Inputs(history.rulebooks, library.market, list(history.compositions.values()), actions)
     if history.rulebooks.latest.review is None:
         raise Refusal("a back-test needs a rule book with a [review] table")
     result = _run(iw, inputs, library.research(history.rulebooks.latest))
-    for review, composition in result.reviews:
-        commands.take_as_read(iw.desk, ReviewChange(result=review), composition=composition)
+    if result.reviews:
+        # The data so far is no news to these reviews, which would otherwise be run again.
+        iw.by_rule("").record(CaughtUp())
+    for review, _ in result.reviews:
+        commands.take_as_read(iw.desk, ReviewChange(result=review))
         iw.outcome.warnings += [f"review {review.dates.review}: {warning}" for warning in review.warnings]
     for cut in result.cuts:
         if cut.reference not in history.offered_actions:

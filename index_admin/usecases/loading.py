@@ -11,6 +11,9 @@ from domain.corporate_actions.validation import ImpossibleTerms
 from domain.errors import Fault, Refusal, nearest
 from domain.governance.proposal import Proposal
 from domain.index.aggregate import stream_of
+from domain.index.closing import last_price, publish_due
+from domain.index.proposing import submit
+from domain.index.sync import sync
 from domain.market.submissions import FileTerms
 from domain.people import Actor
 from index_admin.eventstore.blobs import file_digest
@@ -18,15 +21,13 @@ from index_admin.imports.folder import read_folder
 from index_admin.imports.options import KINDS, ReadOptions
 from index_admin.imports.reader import read_table
 from index_admin.imports.table import Table
-from index_admin.usecases import closing, profiles
+from index_admin.usecases import profiles
 from index_admin.usecases.backtesting import record_backtest
-from index_admin.usecases.catching_up import catch_up
 from index_admin.usecases.index_work import IndexWork, Outcome, Progress, no_progress
 from index_admin.usecases.intake.changes import FileChanges
 from index_admin.usecases.intake.definition import FILE, definition_of, methodology_change, open_or_create, was_proposed
 from index_admin.usecases.intake.files import Intake
 from index_admin.usecases.shared_writes import Pending, open_for_writing, write_or_submit
-from index_admin.usecases.submitting import submit
 from index_admin.usecases.work import Work, perform, wake
 
 DATA_KINDS = tuple(kind for kind in KINDS if kind != "levels")
@@ -72,7 +73,7 @@ def load(
             Fault(f"is missing from {path}", f"{kind}.csv")
             for kind, held in (
                 ("securities", len(iw.securities())),
-                ("prices", iw.index.last_close or closing.last_price(iw)),
+                ("prices", iw.index.last_close or last_price(iw)),
             )
             if kind not in files
             and not held
@@ -88,7 +89,7 @@ def load(
             if backtest:
                 record_backtest(iw)
             _require_a_start(iw)
-            closing.publish_due(iw)
+            publish_due(iw)
         progress("Storing", 0, 1)
         return _report(iw, intake)
 
@@ -144,7 +145,7 @@ def record_table(iw: IndexWork, table: Table, source: str) -> Report:
     intake = Intake(iw, {table.kind: table}, _source(source))
     with _placing(intake):
         intake.record(table.faults)
-        catch_up(iw)
+        sync(iw)
     return _report(iw, intake)
 
 
@@ -173,7 +174,7 @@ def _require_a_start(iw: IndexWork) -> None:
         if not any(day <= base for day in iw.index.compositions):
             cause = f"there is no composition on or before the base date, {base}: give one, or use --backtest"
             raise Refusal(Fault(cause, "compositions.csv"))
-        if (closing.last_price(iw) or date.min) < base:
+        if (last_price(iw) or date.min) < base:
             raise Refusal(Fault(f"there is no price on or after the base date, {base}", "prices.csv"))
 
 

@@ -8,10 +8,10 @@ from domain.arithmetic import FX_DECIMALS, MAX_FX, MAX_PRICE, MAX_SHARES, PRICE_
 from domain.corporate_actions.terms import KINDS
 from domain.errors import Refusal, nearest
 from domain.governance.changes import Override
+from domain.index.effects import proposed_action
+from domain.index.review_data import ReviewData
 from index_admin.eventstore.texts import texts
 from index_admin.usecases.index_work import IndexWork
-from index_admin.usecases.research import Library
-from index_admin.usecases.submitting import proposed_action
 
 _FRACTIONS = ("free_float", "spread_20d", "traded_ratio", "closely_held", "foreign_limit")
 _AMOUNTS = ("shares", "adtv_3m", "adtv_6m", "monthly_volume")
@@ -32,13 +32,13 @@ def completed(iw: IndexWork, override: Override, evidence: str) -> Override:
 
 
 def _price(iw: IndexWork, override: Override) -> dict[str, object]:
-    rows = Library(iw).market.prices.filter(security=override.security, date=override.day)
+    rows = ReviewData(iw).market.prices.filter(security=override.security, date=override.day)
     old = plain(unscaled(rows["close"][0], PRICE_DECIMALS)) if rows.height else None
     return {"item": "", "value": _number(override.value, MAX_PRICE, 8), "set_aside": old}
 
 
 def _rate(iw: IndexWork, override: Override) -> dict[str, object]:
-    fx = Library(iw).market.fx
+    fx = ReviewData(iw).market.fx
     if override.item not in (known := sorted(fx["currency"].unique())):
         raise Refusal(f'there are no rates for "{override.item}"{nearest(override.item, known)}')
     rows = fx.filter(currency=override.item, date=override.day)
@@ -47,7 +47,7 @@ def _rate(iw: IndexWork, override: Override) -> dict[str, object]:
 
 
 def _figure(iw: IndexWork, override: Override) -> dict[str, object]:
-    universe, name, value = Library(iw).market.universe, override.item, override.value.strip()
+    universe, name, value = ReviewData(iw).market.universe, override.item, override.value.strip()
     if name not in (known := [*dict.fromkeys((*_FRACTIONS, *_AMOUNTS, *universe.columns[2:]))]):
         raise Refusal(f'"{name}" is no figure of the universe{nearest(name, known)}')
     rows = universe.filter(pl.col("security") == override.security, pl.col("date") <= override.day)

@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -12,15 +11,14 @@ from domain.errors import Conflict, NotFound, Refusal
 from domain.governance import changes as c
 from domain.governance import consultation, notice, workflow
 from domain.governance.proposal import Proposal
-from domain.market.calendars import DAY, step
+from domain.index import proposing
+from domain.index.proposing import submit
+from domain.index.sync import sync
 from domain.people import ROLES, Actor
-from index_admin.usecases import restating
 from index_admin.usecases.backtesting import dates_of
-from index_admin.usecases.catching_up import catch_up, refresh_reviews
 from index_admin.usecases.index_work import IndexWork, Progress, no_progress, on_index
 from index_admin.usecases.intake.definition import definition_of, methodology_change
 from index_admin.usecases.overrides import completed
-from index_admin.usecases.submitting import effect_for, submit
 from index_admin.usecases.work import within_commit
 
 Proposable = c.Launch | c.Cessation | c.CompositionChange | c.Decision | c.Override | c.StandingRule | c.Waiver
@@ -44,7 +42,7 @@ def propose(
     def use_case(iw: IndexWork) -> Proposal | None:
         if unknown := [each for each in change.securities if each not in iw.securities()]:
             raise Refusal(f"security {unknown[0]} is unknown")
-        catch_up(iw)
+        sync(iw)
         if isinstance(change, c.Decision) and iw.index.is_published(_effective_of_review(iw, change.review)):
             raise Refusal(f"the review of {change.review} is over")
         return _submit(iw, completed(iw, change, evidence) if isinstance(change, c.Override) else change, waiver)
@@ -66,7 +64,7 @@ def propose_methodology(
 
     def use_case(iw: IndexWork) -> Proposal | None:
         iw.desk.require("propose a methodology change", "operator", "committee", "compliance")
-        catch_up(iw)
+        sync(iw)
         if (change := methodology_change(iw, definition_of({**keys, "code": code}, "the rule book"))) is None:
             raise Refusal(f"these are the rules that {code} already has")
         return _submit(iw, change, waiver)
@@ -88,9 +86,7 @@ def decide(
         return (vote := proposal.vote_of(actor.id)) is not None and vote.approve == approve
 
     def vote(iw: IndexWork, proposal: Proposal) -> None:
-        workflow.vote(iw.desk, proposal, approve, meeting)
-        if not approve and number not in iw.index.proposals:
-            restating.go_on_from_declined(iw, proposal)
+        proposing.vote(iw, proposal, approve, meeting)
 
     return _step(actor, code, number, reason, revision, vote, is_done)
 
@@ -109,7 +105,7 @@ def approve_routine(actor: Actor, code: str, revisions: Mapping[int, int | None]
             approved = iw.index.proposals[number]
             if approved.status == "approved" and not approved.ready and not notice.lacking(iw.desk, approved):
                 workflow.announce(iw.desk.by_rule("approved in bulk"), approved)
-        catch_up(iw)
+        sync(iw)
         return [_find(iw, number) for number in revisions]
 
     _bring_up_to_date(actor, code)
@@ -117,12 +113,10 @@ def approve_routine(actor: Actor, code: str, revisions: Mapping[int, int | None]
 
 
 def announce(actor: Actor, code: str, number: int, reason: str = "", *, revision: int | None = None) -> Proposal:
-    def act(iw: IndexWork, proposal: Proposal) -> None:
-        workflow.announce(iw.desk, proposal)
-        if isinstance(proposal.change, c.MethodologyChange):
-            refresh_reviews(iw, date.min, list(proposal.authors))
+    def is_done(proposal: Proposal) -> bool:
+        return proposal.status in ("announced", "in_force")
 
-    return _step(actor, code, number, reason, revision, act, lambda each: each.status in ("announced", "in_force"))
+    return _step(actor, code, number, reason, revision, workflow.announce, is_done)
 
 
 def withdraw(actor: Actor, code: str, number: int, reason: str, *, revision: int | None = None) -> Proposal:
@@ -137,16 +131,12 @@ def postpone(
 ) -> Proposal:
     """`effective` is the first day on which the change is now to be in force."""
 
-    def act(iw: IndexWork, proposal: Proposal) -> None:
-        if iw.index.is_published(effective):
-            raise Refusal(f"the close of {effective} is already published")
-        change = _moved(iw, proposal.change, effective)
-        workflow.postpone(iw.desk, proposal, change, effect_for(iw, change))
-
     def is_done(proposal: Proposal) -> bool:
         return proposal.change.effective == effective and proposal.last_change.startswith("was postponed")
 
-    return _step(actor, code, number, reason, revision, act, is_done)
+    return _step(
+        actor, code, number, reason, revision, lambda iw, each: proposing.postpone(iw, each, effective), is_done
+    )
 
 
 def declare_conflict(actor: Actor, code: str, number: int | None, reason: str) -> None:
@@ -185,7 +175,7 @@ def reply(actor: Actor, code: str, number: int, comment: int, text: str) -> Prop
 
 
 def with_waiver(iw: IndexWork, number: int, reason: str) -> None:
-    submit(iw, c.Waiver(proposal=number), desk=replace(iw.desk, reason=iw.work.checked_reason(reason)))
+    submit(iw.because(iw.work.checked_reason(reason)), c.Waiver(proposal=number))
 
 
 def _submit(iw: IndexWork, change: c.Change, waiver: str) -> Proposal | None:
@@ -193,7 +183,7 @@ def _submit(iw: IndexWork, change: c.Change, waiver: str) -> Proposal | None:
     number = submit(iw, change, short_notice="allow" if waiver else "refuse")
     if number and waiver and notice.lacking(iw.desk, iw.index.proposals[number]):
         with_waiver(iw, number, waiver)
-    catch_up(iw)
+    sync(iw)
     return _find(iw, number) if number else None
 
 
@@ -207,7 +197,7 @@ def _bring_up_to_date(actor: Actor, code: str) -> None:
 
     def use_case(iw: IndexWork) -> None:
         iw.desk.require("act on a proposal", *(role for role in ROLES if role not in ("client", "auditor")))
-        catch_up(iw)
+        sync(iw)
 
     with within_commit(None):
         on_index(actor, code, "", use_case)
@@ -227,10 +217,10 @@ def _step(
     def use_case(iw: IndexWork) -> Proposal:
         # With no revision given, the first one read serves: a retry must not act on what another has just changed.
         seen.append(_find(iw, number).revision if revision is None else revision)
-        catch_up(iw)
+        sync(iw)
         if not is_done(proposal := _find(iw, number)):
             act(iw, _current(iw, proposal, seen[0]))
-            catch_up(iw)
+            sync(iw)
         return _find(iw, number)
 
     _bring_up_to_date(actor, code)
@@ -249,26 +239,3 @@ def _current(iw: IndexWork, proposal: Proposal, revision: int | None) -> Proposa
     if revision not in (None, proposal.revision):
         raise Conflict(f"proposal {proposal.number} has changed since you read it: it {proposal.last_change}")
     return proposal
-
-
-def _moved(iw: IndexWork, change: c.Change, effective: date) -> c.Change:
-    last_close = step(effective, -1, iw.desk.is_calculation_day)
-    match change:
-        case c.ActionChange(notice=None):
-            return change.model_copy(update={"action": change.action.model_copy(update={"ex_date": effective})})
-        case c.ActionChange() if change.action.kind in ("share_change", "dividend_correction", "dividend_cancellation"):
-            return change.model_copy(update={"action": change.action.model_copy(update={"ex_date": effective})})
-        case c.ActionChange():
-            raise Refusal("an ex-date is the issuer's: if it has moved, amend the action")
-        case c.ReviewChange(result=result):
-            dates = {"implementation": last_close, "effective": step(last_close, 1, iw.desk.is_calculation_day)}
-            if result.dates.weighting == result.dates.implementation:
-                dates["weighting"] = last_close
-            return c.ReviewChange(result=result.model_copy(update={"dates": result.dates.model_copy(update=dates)}))
-        case c.CompositionChange():
-            raise Refusal("a composition's shares stand as of its date: withdraw it, and give one for the new date")
-        case c.MethodologyChange():
-            return change.model_copy(update={"since": effective})
-        case c.Cessation():
-            return c.Cessation(last_day=effective - DAY)
-    raise Refusal("this change has no date to postpone")

@@ -6,13 +6,13 @@ from datetime import date
 from domain.errors import NotFound, Refusal, nearest
 from domain.governance import disruption, records
 from domain.governance.rules import DecidingRole
+from domain.index.closing import publish_due
+from domain.index.sync import sync
 from domain.market.events import SourcesRanked
 from domain.market.submissions import RankingTerms
 from domain.market.tables import SCHEMAS, TableKind
 from domain.people import ROLES, Actor, Role
 from index_admin.eventstore.models import EventRecord, Text
-from index_admin.usecases import closing
-from index_admin.usecases.catching_up import catch_up
 from index_admin.usecases.index_work import IndexWork, Outcome, on_index
 from index_admin.usecases.shared_writes import Pending, write_or_submit
 
@@ -94,7 +94,7 @@ def lift_disruption(actor: Actor, code: str, last: date, reason: str = "") -> Ou
 
     def use_case(iw: IndexWork) -> Outcome:
         disruption.lift(iw.desk, last)
-        closing.publish_due(iw, last)
+        publish_due(iw, last)
         return iw.outcome
 
     return on_index(actor, code, reason, use_case)
@@ -118,5 +118,5 @@ def record_ranking(iw: IndexWork, kind: TableKind, sources: Sequence[str]) -> Ou
     ranking = SourcesRanked(sources=tuple(dict.fromkeys(map(iw.work.checked_reason, sources))))
     if [event.fact for event in iw.work.events(stream, topics=[SourcesRanked.TOPIC])][-1:] != [ranking]:
         iw.work.append(stream, ranking)
-        catch_up(iw)
+        sync(iw)
     return iw.outcome

@@ -6,6 +6,7 @@ from typing import assert_never, cast
 from domain.arithmetic import FX_DECIMALS, PRICE_DECIMALS, plain, unscaled
 from domain.errors import NotFound, Refusal
 from domain.governance.proposal import Proposal
+from domain.index.sync import sync
 from domain.market.submissions import TOPICS, ActionTerms, FileTerms, RankingTerms, Submission, submission_in
 from domain.market.tables import TableKind
 from domain.people import INSTALLATION, Actor
@@ -15,7 +16,6 @@ from index_admin.imports.table import Table
 from index_admin.queries import stewards, submissions
 from index_admin.queries.access import Access
 from index_admin.usecases import actions, loading, registers
-from index_admin.usecases.catching_up import catch_up
 from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.intake.changes import FileChanges
 from index_admin.usecases.work import REASON_LIMIT, Work, perform
@@ -109,7 +109,7 @@ def preview(actor: Actor, number: int) -> Preview:
     for code in live[:MOST_INDICES_PREVIEWED]:
         iw = origin if code == submission.index else IndexWork.open(work, code)
         try:
-            catch_up(iw)
+            sync(iw)
         except Refusal as refusal:
             shown.warnings.append(f"It would hold the next close of {code}: {refusal}")
         numbers = dict.fromkeys(iw.outcome.proposals)

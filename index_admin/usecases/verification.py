@@ -16,13 +16,14 @@ from domain.events import Event
 from domain.index.aggregate import fold
 from domain.index.events import ClosePublished, IndexCreated
 from domain.index.history import History, history_of
+from domain.index.inputs import from_history
 from domain.market.events import BatchRecorded, DataSets, FileReceived
 from domain.market.submissions import FileTerms, SubmissionMade
-from index_admin.eventstore import blobs, data_sets, repository
+from index_admin.eventstore import blobs, repository
 from index_admin.eventstore.chain import START, Row, breaks_in_streams, chain_hash
-from index_admin.eventstore.inputs import from_history
 from index_admin.eventstore.log import DatabaseLog, Log, MemoryLog, stored_rows
 from index_admin.eventstore.mapper import decoded
+from index_admin.eventstore.market_data import StoredMarketData
 from index_admin.eventstore.models import EventRecord, Seal, Text
 from index_admin.eventstore.texts import text_digest
 from index_admin.projections import comparison
@@ -166,8 +167,7 @@ def _check_run(run: list[Event], history: History, data: DataSets, log: Log, ver
     start, through = history.checkpoint_before(published[0].date), published[-1].date
     closes: list[Close] = []
     try:
-        calendars = data_sets.calendars(log, data.stream("calendars"))
-        closes = Calculation(from_history(log, data, calendars, history, start, through), start).run(through)
+        closes = Calculation(from_history(StoredMarketData(log, data), history, start, through), start).run(through)
         cause = ""
     except Refusal as refusal:
         cause = str(refusal)

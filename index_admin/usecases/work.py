@@ -16,15 +16,16 @@ from django.utils.module_loading import import_string
 from domain.errors import Conflict, Refusal
 from domain.events import PENDING, Event, Fact
 from domain.governance.events import TextErased
-from domain.index.aggregate import fold
+from domain.index.aggregate import Index, fold, stream_of
 from domain.index.events import ClosePublished
 from domain.market.calendars import Calendars
-from domain.market.events import CalendarRecorded
+from domain.market.events import CalendarRecorded, DataSets
 from domain.people import INSTALLATION, Actor
 from index_admin import clock
 from index_admin.calendar_library import span_for
 from index_admin.eventstore import blob_parts, data_sets, repository
 from index_admin.eventstore.log import DatabaseLog, Log, Tip, has_grown, last_recorded, selected
+from index_admin.eventstore.market_data import StoredMarketData
 from index_admin.eventstore.models import Blob, Text
 from index_admin.eventstore.recorder import lock_log
 from index_admin.eventstore.texts import new_text
@@ -127,6 +128,18 @@ class Work:
     def _stored_tip(self, stream: str) -> Tip | None:
         self.expect([stream])
         return self._tips[stream]
+
+    def load_index(self, code: str) -> Index | None:
+        stream = stream_of(code)
+        if "\0" in code or (tip := self.tip(stream)) is None:
+            return None
+        index = repository.index_at(stream, tip.version) if tip.hash else fold(None, self.events(stream))
+        assert index is not None
+        self.expect(index.data.streams)
+        return index
+
+    def market_data(self, sets: DataSets) -> StoredMarketData:
+        return StoredMarketData(self, sets, lambda: self.calendars(sets.stream("calendars")))
 
     def blob(self, digest: str) -> bytes:
         return self._blobs.get(digest) or self._stored.blob(digest)

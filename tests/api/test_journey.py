@@ -20,7 +20,7 @@ KEYS = {
 WHY = {"reason": "as agreed"}
 
 
-class Desk:
+class IndexContext:
     def __init__(self, api, office):
         self.api, self.office, self._keys = api, office, count()
 
@@ -59,7 +59,7 @@ class Desk:
 @pytest.fixture
 def desk(api, office):
     """Live, and worth 100,000: AAA 1,000 at 50, BBB 1,000 at 30 and CCC 2,000 at 10."""
-    desk = Desk(api, office)
+    desk = IndexContext(api, office)
     desk.write("administrator", "indices/", {"keys": KEYS})
     for role in ROLES:
         api("administrator").write(f"{TEST}roles/", {"person": role, "role": role})

@@ -16,7 +16,7 @@ from index_admin.delivery import hosts, recipients
 from index_admin.eventstore.log import head
 from index_admin.imports.options import ReadOptions
 from index_admin.jobs import service, specs
-from index_admin.usecases import closing, loading, profiles, proposals, registers, tending
+from index_admin.usecases import closing, daily_run, loading, profiles, proposals, registers
 from tests.support.jobs import run_at_once
 from tests.support.office import PRICES, SHARES, Office, write_folder
 from tests.support.rulebooks import rules
@@ -107,7 +107,7 @@ def _past(office, at, numbers):
     office.close("2025-03-10")
     office.close("2025-03-11", CCC="9.5")
     office.close("2025-03-12", AAA="51")
-    tending.tend("TEST")
+    daily_run.run("TEST")
     numbers["review"] = office.index.proposal_about("review:2025-03").number
 
 

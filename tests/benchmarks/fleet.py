@@ -12,12 +12,12 @@ from django.test import override_settings
 
 from domain.calculation.composition import Composition
 from domain.governance.changes import CompositionChange
+from domain.index.proposing import submit
 from domain.people import INSTALLATION
 from index_admin.projections.models import LevelRow
 from index_admin.usecases import closing, loading
 from index_admin.usecases.index_work import IndexWork, no_progress
 from index_admin.usecases.intake.definition import definition_of, open_or_create
-from index_admin.usecases.submitting import submit
 from index_admin.usecases.work import Work, perform
 from tests.benchmarks import intraday, live
 from tests.benchmarks.measuring import empty_store, report, require, seconds

@@ -5,11 +5,11 @@ from datetime import UTC, datetime, time
 
 from domain.governance import records, workflow
 from domain.governance.changes import Launch
+from domain.index.sync import sync
 from domain.people import INSTALLATION, Actor
 from index_admin import clock
 from index_admin.imports.options import ReadOptions
 from index_admin.usecases import loading
-from index_admin.usecases.catching_up import catch_up
 
 # The rule book's checks all run, but only a real slip could hold a close.
 CHECKS = {"jump": "0.9", "unchanged_days": 10}
@@ -26,7 +26,7 @@ def approve(iw, number):
     while role := iw.index.proposals[number].awaiting:
         workflow.vote(replace(iw.desk, actor=_PEOPLE[role]), iw.index.proposals[number], True)
     workflow.announce(iw.desk, iw.index.proposals[number])
-    catch_up(iw)
+    sync(iw)
 
 
 def evening_of(day):

@@ -59,7 +59,7 @@ def test_a_title_stays_text_in_the_subject(title, mail_server, written, shown):
 
 def test_an_address_is_one_bare_address(office):
     office.launch()
-    for address in (f"{DESK}\nBcc: a@example.org", f"{DESK}, a@example.org", f"Desk <{DESK}>", "desk", ""):
+    for address in (f"{DESK}\nBcc: a@example.org", f"{DESK}, a@example.org", f"IndexContext <{DESK}>", "desk", ""):
         with pytest.raises(Refusal, match="bare mail address"):
             recipients.add_recipient(office.operator, "TEST", address)
 

@@ -11,7 +11,7 @@ from domain.errors import NotAllowed, NotFound, Refusal
 from index_admin import clock
 from index_admin.delivery import outbox, recipients, webhooks
 from index_admin.delivery.models import Delivery
-from index_admin.usecases import tending
+from index_admin.usecases import daily_run
 from tests.support.commands import run, succeed
 
 
@@ -39,7 +39,7 @@ def test_only_the_recipients_own_index_is_sent_and_only_once_announced(office, e
 def test_a_routine_dividend_goes_in_the_weekly_digest_only(office, endpoint):
     office.put_through(office.enter("AAA", "dividend", "2025-01-10", amount="0.5").proposal)
     assert outbox.deliver_due().sent == 0
-    tending.tend("TEST")
+    daily_run.run("TEST")
     outbox.deliver_due()
     ((_, body),) = endpoint.received
     assert b'"announcement.digest"' in body
@@ -132,7 +132,7 @@ def test_recipients_are_an_operators_to_change(office):
         recipients.add_recipient(office.hire("outsider"), "TEST", "desk@example.com")
     recipients.add_recipient(office.operator, "TEST", "desk@example.com")
     with pytest.raises(Refusal, match="already"):
-        recipients.add_recipient(office.operator, "TEST", " Desk@Example.com")
+        recipients.add_recipient(office.operator, "TEST", " IndexContext@Example.com")
     with pytest.raises(NotAllowed):
         recipients.remove_recipient(office.approver, "TEST", "desk@example.com")
     assert [row["address"] for row in run("recipients", "list", "TEST").rows] == ["desk@example.com"]

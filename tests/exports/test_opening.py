@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from index_admin.usecases import closing, proposals, tending
+from index_admin.usecases import closing, daily_run, proposals
 from tests.exports.reading import members, rows_of
 
 RULES = """extends = "cap-weighted"
@@ -120,7 +120,7 @@ def test_an_announced_review_opens_as_its_final_pro_forma_says(office):
         office.quote(f"2025-03-{day}")
     closing.close(office.operator, "TEST")
     office.close("2025-03-12")
-    tending.tend("TEST")
+    daily_run.run("TEST")
     (review,) = office.index.proposals
     assert rows_of("proforma") == []
 

@@ -7,7 +7,7 @@ from domain.governance import changes as c
 from domain.review.result import CommitteeDecision
 from index_admin.imports.options import ReadOptions
 from index_admin.projections.models import ComplaintRow
-from index_admin.usecases import actions, closing, loading, proposals, registers, stewards, submissions, tending
+from index_admin.usecases import actions, closing, daily_run, loading, proposals, registers, stewards, submissions
 from tests.support.rulebooks import rules
 
 _RULES = [
@@ -73,7 +73,7 @@ def _submissions(office, base):
 
 def _registers(office):
     complaint = registers.receive_complaint(office.client, "TEST", "A fund", "The level was late.", date(2025, 1, 2))
-    tending.tend("TEST")
+    daily_run.run("TEST")
     registers.resolve_complaint(office.compliance, "TEST", complaint, "upheld", "It was.")
     registers.erase_text(office.compliance, "TEST", ComplaintRow.objects.get().complainant_text, "on request")
     registers.record_licence(office.compliance, "TEST", "A tracker fund")

@@ -11,12 +11,12 @@ import pytest
 
 from domain.backtest.run import backtest
 from domain.calculation.engine import Inputs
+from domain.index.review_data import ReviewData
 from domain.market.calendars import DAY
 from index_admin.demo.folders import EXAMPLES, example_folder
 from index_admin.demo.market import invent
 from index_admin.eventstore.log import head
 from index_admin.usecases.index_work import IndexWork
-from index_admin.usecases.research import Library
 from index_admin.usecases.work import Work
 from tests.support.commands import run, succeed
 from tests.support.stores import sqlite_store
@@ -71,7 +71,7 @@ def test_the_level_is_kept_through_every_rebalance(iw, market):
 
 
 def test_data_after_a_selection_date_does_not_change_that_selection(iw):
-    library, review = Library(iw), iw.history.reviews["2023-06"]
+    library, review = ReviewData(iw), iw.history.reviews["2023-06"]
     market, later = library.market, pl.col("date") > review.dates.selection
     prices = market.prices.with_columns(
         close=pl.when(later).then(pl.col("close") * (1 + pl.col("security") % 3)).otherwise("close"),

@@ -6,7 +6,7 @@ from domain.errors import NotAllowed, Refusal
 from domain.governance.changes import StandingRule
 from domain.people import INSTALLATION
 from index_admin.projections.models import AnnouncementRow
-from index_admin.usecases import actions, closing, proposals, tending
+from index_admin.usecases import actions, closing, daily_run, proposals
 from index_admin.usecases.verification import verify
 from tests.support.rulebooks import rules
 
@@ -137,8 +137,8 @@ def test_the_weekly_digest_lists_only_what_is_announced(office):
     office.put_through(office.enter("AAA", "dividend", "2025-01-10", amount=1).proposal)
     office.enter("BBB", "dividend", "2025-01-10", amount=1)
 
-    tending.tend("TEST")
-    tending.tend("TEST")
+    daily_run.run("TEST")
+    daily_run.run("TEST")
 
     (digest,) = AnnouncementRow.objects.filter(kind="digest")
     assert "AAA" in digest.text

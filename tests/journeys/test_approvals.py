@@ -13,7 +13,7 @@ from domain.people import INSTALLATION
 from index_admin.eventstore.log import head
 from index_admin.eventstore.texts import ERASED, texts
 from index_admin.projections.models import ComplaintRow, MeetingRow, TrailRow
-from index_admin.usecases import proposals, registers, tending
+from index_admin.usecases import daily_run, proposals, registers
 from index_admin.usecases.verification import verify
 from tests.support.commands import succeed
 from tests.support.rulebooks import rules
@@ -141,7 +141,7 @@ def test_a_complaint_is_raised_when_overdue_and_its_words_can_be_erased(office):
     office.launch()
     number = registers.receive_complaint(office.client, "TEST", "A fund's desk", "The level was late.")
     office.go_to("2025-02-02")
-    tending.tend("TEST")
+    daily_run.run("TEST")
     assert TrailRow.objects.get(topic="deadline.raised").effective == date(2025, 2, 1)
 
     with pytest.raises(NotAllowed):

@@ -5,7 +5,7 @@ import pytest
 from domain.errors import Refusal
 from domain.governance.changes import Cessation
 from index_admin.projections.models import AnnouncementRow
-from index_admin.usecases import proposals, registers, tending
+from index_admin.usecases import daily_run, proposals, registers
 from index_admin.usecases.verification import verify
 from tests.support.rulebooks import rules
 
@@ -58,7 +58,7 @@ def test_an_index_ceases_after_its_last_close_and_keeps_its_history(office):
     assert office.index.status == "live"
     office.close_until("2025-01-07")
     office.go_to("2025-01-08")
-    tending.tend("TEST")
+    daily_run.run("TEST")
 
     assert (office.index.status, max(office.levels())) == ("ceased", "2025-01-07")
     assert office.proposal(pending).status == "withdrawn"

@@ -8,7 +8,7 @@ from domain.errors import NotAllowed, Refusal
 from domain.governance.notice import ShortNotice
 from index_admin.projections.models import AnnouncementRow, CommentRow, TrailRow
 from index_admin.queries import history, replay
-from index_admin.usecases import proposals, registers, tending
+from index_admin.usecases import daily_run, proposals, registers
 from index_admin.usecases.verification import verify
 from tests.support.rulebooks import rules
 
@@ -94,12 +94,12 @@ def test_the_yearly_review_is_recalled_a_month_ahead(office):
     raised = TrailRow.objects.filter(topic="deadline.raised")
     for day, count in (("2025-12-02", 0), ("2025-12-03", 1), ("2025-12-04", 1)):
         office.go_to(day)
-        tending.tend("TEST")
+        daily_run.run("TEST")
         assert raised.count() == count
 
     registers.record_methodology_review(office.oversight, "TEST", "It still measures its market.")
     office.go_to("2026-01-05")
-    tending.tend("TEST")
+    daily_run.run("TEST")
     assert raised.count() == 1
 
 

@@ -7,7 +7,7 @@ import pytest
 from domain.errors import Refusal
 from domain.governance.notice import ShortNotice
 from index_admin.projections.models import AnnouncementRow, TrailRow
-from index_admin.usecases import proposals, tending
+from index_admin.usecases import daily_run, proposals
 from tests.support.rulebooks import rules
 
 
@@ -28,7 +28,7 @@ def test_notice_counts_from_the_announcement_and_not_from_the_proposal(office):
     office.approve(number)
     office.go_to("2025-01-06")
 
-    tending.tend("TEST")
+    daily_run.run("TEST")
     assert "Announce proposal" in TrailRow.objects.get(topic="deadline.raised").summary
     # New York was shut on the 9th.
     with pytest.raises(ShortNotice, match="earliest date allowed is 2025-01-10"):

@@ -13,7 +13,7 @@ from domain.governance import changes as c
 from domain.people import INSTALLATION, ROLES
 from index_admin.eventstore.log import DatabaseLog, head
 from index_admin.queries import history, replay
-from index_admin.usecases import actions, closing, proposals, registers, tending
+from index_admin.usecases import actions, closing, daily_run, proposals, registers
 from index_admin.usecases.verification import verify
 from tests.support.office import BASE, PRICES
 from tests.support.rulebooks import rules
@@ -81,7 +81,7 @@ class Crowd:
 
     def next_day(self):
         self.office.close(self.some_day(1, 1))
-        tending.tend("TEST")
+        daily_run.run("TEST")
 
     def meddle(self):
         random, office = self.random, self.office

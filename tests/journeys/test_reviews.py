@@ -9,7 +9,7 @@ from domain.errors import Refusal
 from domain.governance.changes import Decision, StandingRule
 from domain.review.result import CommitteeDecision
 from index_admin.projections.models import AnnouncementRow, ReviewRow, TrailRow
-from index_admin.usecases import closing, proposals, tending
+from index_admin.usecases import closing, daily_run, proposals
 from index_admin.usecases.verification import verify
 from tests.support.commands import run
 from tests.support.rulebooks import rules
@@ -194,5 +194,5 @@ def test_the_committee_can_exclude_a_security_with_a_reason(office, review):
 def test_a_scheduled_review_cannot_be_withdrawn(office, review):
     with pytest.raises(Refusal, match="postpone it"):
         proposals.withdraw(office.operator, "TEST", review.number, "no time")
-    tending.tend("TEST")
+    daily_run.run("TEST")
     assert list(office.index.proposals) == [review.number]

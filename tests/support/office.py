@@ -11,7 +11,7 @@ from index_admin import clock
 from index_admin.accounts.models import User
 from index_admin.imports.options import ReadOptions
 from index_admin.queries import history
-from index_admin.usecases import actions, closing, loading, proposals, registers, tending
+from index_admin.usecases import actions, closing, daily_run, loading, proposals, registers
 from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
 
@@ -114,7 +114,7 @@ class Office:
         while day <= date.fromisoformat(str(last)):
             if day.weekday() < 5:
                 outcome = self.close(day)
-                tending.tend(self.code)
+                daily_run.run(self.code)
             day += timedelta(days=1)
         return outcome
 

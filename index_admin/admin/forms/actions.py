@@ -8,6 +8,7 @@ from domain.corporate_actions.terms import KINDS, Action
 from domain.corporate_actions.wording import TREATMENTS, terms_of
 from domain.errors import NotFound
 from domain.governance.changes import ActionChange
+from domain.index.effects import proposed_action
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Alert, Block, Blocks, Facts, Links
 from index_admin.admin.frame.cells import url, words
@@ -19,7 +20,6 @@ from index_admin.admin.frame.page import Page
 from index_admin.admin.pages.changes import TERMS, approvals_of, details, effect_blocks, labels_of
 from index_admin.eventstore import data_sets
 from index_admin.usecases import actions
-from index_admin.usecases.submitting import proposed_action
 
 ENTERING = Offer("Enter an action", ("operator", "committee"), RUNNING)
 

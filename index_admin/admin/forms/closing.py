@@ -3,6 +3,7 @@
 from zlib import crc32
 
 from domain.errors import Conflict
+from domain.index.closing import last_price
 from index_admin.admin.forms.jobs import JobForm
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Blocks, Facts, Table
@@ -26,7 +27,7 @@ class Close(JobForm):
 
     def context(self) -> Blocks:
         work = self.ctx.work
-        facts = [("Last close", work.index.last_close or "none"), ("Prices up to", closing.last_price(work) or "none")]
+        facts = [("Last close", work.index.last_close or "none"), ("Prices up to", last_price(work) or "none")]
         return [Facts("Where it stands", facts, buttons=[offered(self.ctx, "upload", kind="prices")])]
 
     def fields(self) -> Fields:

@@ -83,12 +83,12 @@ class PageContext:
             raise Refusal(f'known at "{str(known_at)[:40]}" is not {takes}') from None
         if position is not None and position < self.scope.first_position:
             raise NotFound(f"{self.code} had not been {'created' if self.staff else 'launched'} at {known_at}")
-        lag.catch_up(self.code, position)
+        lag.sync(self.code, position)
         return position
 
     def settled_position(self) -> int:
         """For what must never change once it has been shown, even with no "known at": a client file, or a replay."""
-        lag.catch_up(self.code, self.log.position)
+        lag.sync(self.code, self.log.position)
         return self.log.position
 
     @cached_property

@@ -10,7 +10,7 @@ from domain.governance import notice, workflow
 from domain.governance.changes import ActionChange
 from domain.governance.deadlines import deadlines
 from domain.governance.proposal import Proposal
-from domain.index.desk import Desk
+from domain.index.context import IndexContext
 from index_admin import clock
 from index_admin.admin.frame.blocks import Alert, Block, Button, Row, Table, Tiles
 from index_admin.admin.frame.cells import badge, link, stack, together, unbroken, url
@@ -66,13 +66,13 @@ def today(ctx: PageContext) -> Page:
     return Page("Today", blocks, buttons=(new_index_button(ctx),))
 
 
-def _busy(ctx: PageContext, staffed: list[IndexRow]) -> list[Desk]:
+def _busy(ctx: PageContext, staffed: list[IndexRow]) -> list[IndexContext]:
     """Only an index with something open, or near its yearly review, is read from the log."""
     codes = with_work_due(staffed, review_since=clock.now() - timedelta(days=365) + _AHEAD)
     return index_states(ctx.actor, codes, clock.now())
 
 
-def _waiting(ctx: PageContext, desk: Desk) -> Iterator[tuple[object, ...]]:
+def _waiting(ctx: PageContext, desk: IndexContext) -> Iterator[tuple[object, ...]]:
     code, routine = desk.index.code, 0
     for proposal in desk.index.proposals.values():
         if step := _my_step(ctx, desk, proposal):
@@ -91,7 +91,7 @@ def _waiting(ctx: PageContext, desk: Desk) -> Iterator[tuple[object, ...]]:
             yield unbroken(code), f"Complaint {number}", None, link("Resolve", url("resolve_complaint", code, number))
 
 
-def _my_step(ctx: PageContext, desk: Desk, proposal: Proposal) -> str:
+def _my_step(ctx: PageContext, desk: IndexContext, proposal: Proposal) -> str:
     code = desk.index.code
     if proposal.unanswered and ctx.access.holds(code, "operator", "compliance", "committee"):
         return "Reply to a comment"
@@ -108,7 +108,7 @@ def _my_step(ctx: PageContext, desk: Desk, proposal: Proposal) -> str:
     return ""
 
 
-def _deadlines(busy: list[Desk]) -> tuple[Rows, int]:
+def _deadlines(busy: list[IndexContext]) -> tuple[Rows, int]:
     """And how many of them are overdue."""
     found, overdue = list[tuple[date, tuple[object, ...]]](), 0
     for desk in busy:

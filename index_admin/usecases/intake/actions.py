@@ -1,6 +1,6 @@
 """Rows of an actions file become actions, each matched with the one on record that it repeats or amends."""
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -10,6 +10,7 @@ from domain.corporate_actions.terms import KINDS, Action
 from domain.corporate_actions.tickers import of_former_owner, ticker_doubt
 from domain.corporate_actions.validation import faults_in
 from domain.errors import Fault
+from domain.index.actions import new_reference, terms
 from domain.market.securities import SecurityId, SecurityMaster
 from index_admin.imports.report import quoted
 from index_admin.imports.table import Table
@@ -86,19 +87,6 @@ def _wrong_units(
         owner, currency = "the dividend was paid in", dividend.currency or master.on(priced, dividend.day).currency
     way = "give the row its currency" if free and not action.currency else f"give it in {currency}"
     return (f"{each.against(owner, currency)}; {way}" for each in stated if not each.fits(currency))
-
-
-def terms(action: Action) -> Action:
-    """The action as the issuer gave it: with no reference, and no index's treatment."""
-    return action.model_copy(update={"reference": "", "treatment": None})
-
-
-def new_reference(action: Action, taken: Container[str]) -> str:
-    stem = reference = f"{action.kind}-{action.security}-{action.day}"
-    count = 1
-    while reference in taken:
-        reference = f"{stem}-{(count := count + 1)}"
-    return reference
 
 
 def matched(filed: Iterable[FiledAction], known: Known, warnings: list[str], file: str) -> list[FiledAction]:

@@ -1,6 +1,7 @@
 """Recording an index's files: all of them, or none with every fault listed."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import get_args
 
 from domain.corporate_actions.terms import KINDS, Action
@@ -9,9 +10,10 @@ from domain.corporate_actions.wording import terms_of
 from domain.errors import Fault, Refusal
 from domain.events import Fact
 from domain.governance.changes import ActionChange, CompositionChange
+from domain.index.actions import known_actions
+from domain.index.proposing import submit
 from domain.market.events import FileReceived, NoticeRecorded
 from domain.market.tables import TableKind
-from index_admin.eventstore import data_sets
 from index_admin.eventstore.blobs import file_digest, packed_file
 from index_admin.imports.known import against_securities
 from index_admin.imports.table import Table
@@ -25,7 +27,6 @@ from index_admin.usecases.intake.compositions import FiledComposition, compositi
 from index_admin.usecases.intake.omissions import check_omissions, folder_marks
 from index_admin.usecases.intake.securities import in_parts, listings_from
 from index_admin.usecases.shared_writes import require_own_say
-from index_admin.usecases.submitting import submit
 
 
 class Intake:
@@ -41,7 +42,6 @@ class Intake:
         """`faults` are those that reading found."""
         iw, files, found = self.iw, self.files, list(faults)
         iw.desk.require("record data", "operator")
-        iw.desk.require_running()
         iw.entering = True
         if table := files.get("securities"):
             listings = listings_from(table, iw.securities(), self.changes["securities"], found)
@@ -57,7 +57,7 @@ class Intake:
             self._table(kind, found)
         master = iw.securities()
         compositions = compositions_from(files["compositions"], master, found) if "compositions" in files else []
-        known = self._known_actions() if self.folder or "actions" in files else {}
+        known = known_actions(iw) if self.folder or "actions" in files else {}
         actions = actions_from(files["actions"], master, known, found) if "actions" in files else []
         fresh = [each for each in compositions if self._is_new(each)]
         unreadable = any(
@@ -71,6 +71,9 @@ class Intake:
             raise Refusal(*sorted(found, key=lambda fault: (fault.file, fault.line or 1 << 40)))
         self._compositions(fresh)
         self._actions(actions, known)
+        iw.require_running(
+            concerning=min((day for each in self.changes.values() for day in each.days), default=date.min)
+        )
         for changes in self.changes.values():
             if late := {day for day in changes.days if iw.index.is_published(day)}:
                 changes.published_days = [close.date for close in iw.history.closes(min(late)) if close.date in late]
@@ -132,11 +135,6 @@ class Intake:
                     f"{composition.date}: the rule book holds one share of each member, whatever the file gives"
                 )
             submit(iw, CompositionChange(composition=composition))
-
-    def _known_actions(self) -> Known:
-        own = {ref: each for ref, each in self.iw.history.offered_actions.items() if not KINDS[each[0].kind].by_issuer}
-        notices = data_sets.notices(self.work, self.data.stream("actions"))
-        return own | {ref: (each.action, each.cancelled) for ref, each in notices.items()}
 
     def _actions(self, filed: Sequence[FiledAction], known: Known) -> None:
         iw, stream = self.iw, self.data.stream("actions")

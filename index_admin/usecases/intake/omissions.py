@@ -8,10 +8,11 @@ from datetime import date
 from domain.corporate_actions.terms import KINDS, Action
 from domain.corporate_actions.validation import named
 from domain.errors import Fault, Refusal
+from domain.index.actions import new_reference
 from domain.index.aggregate import stream_of
 from domain.market.events import FileReceived, NoticeRecorded
 from index_admin.usecases.index_work import IndexWork
-from index_admin.usecases.intake.actions import FiledAction, Known, new_reference
+from index_admin.usecases.intake.actions import FiledAction, Known
 from index_admin.usecases.intake.changes import MOST_EXAMPLES, capped
 
 _FOLDER, _OWN = "folder of", "own changes"

@@ -1,8 +1,8 @@
 """A calculation's inputs, as the log gives them at one position."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from datetime import date
-from functools import partial
 
 from domain.calculation.close import Checkpoint, checkpoint_of
 from domain.calculation.composition import Composition
@@ -12,36 +12,31 @@ from domain.calculation.overrides import overridden_actions, overridden_market
 from domain.corporate_actions.terms import LONGEST_WAIT, Action
 from domain.governance.changes import Override
 from domain.index.aggregate import Index
+from domain.index.context import IndexContext
 from domain.index.history import History
-from domain.market.calendars import DAY, Calendars
+from domain.index.ports import MarketData
+from domain.market.calendars import DAY
 from domain.market.currencies import DOLLAR, whole
-from domain.market.events import DataSets
 from domain.market.securities import SecurityId
 from domain.market.tables import Market, empty
 from domain.methodology.rulebook import RuleBook
-from index_admin.eventstore import batches, data_sets
-from index_admin.eventstore.log import Log
 
 
-def whole_market(
-    log: Log, data: DataSets, calendars: Calendars, overrides: Collection[Override], universe: bool = False
-) -> Market:
+def whole_market(data: MarketData, overrides: Collection[Override], universe: bool = False) -> Market:
     market = Market(
-        data_sets.securities(log, data.stream("securities")),
-        calendars,
-        batches.table(log, data.stream("prices"), "prices"),
-        batches.table(log, data.stream("fx"), "fx"),
-        batches.table(log, data.stream("withholding"), "withholding"),
-        batches.table(log, data.stream("universe"), "universe") if universe else empty("universe"),
-        partial(batches.rate_sources, log, data.stream("fx")),
+        data.securities(),
+        data.calendars(),
+        data.table("prices"),
+        data.table("fx"),
+        data.table("withholding"),
+        data.table("universe") if universe else empty("universe"),
+        data.rate_sources,
     )
     return overridden_market(market, overrides)
 
 
 def recent_market(
-    log: Log,
-    data: DataSets,
-    calendars: Calendars,
+    data: MarketData,
     overrides: Collection[Override],
     rulebook: RuleBook,
     securities: Collection[SecurityId],
@@ -54,72 +49,59 @@ def recent_market(
     It starts `reach` days earlier, or far enough back for the checks, and further where a close is older than that.
     """
     first, last = days
-    master, reach = (
-        data_sets.securities(log, data.stream("securities")),
-        reach or 2 * rulebook.checks.unchanged_days + 10,
-    )
+    master, reach = data.securities(), reach or 2 * rulebook.checks.unchanged_days + 10
     variants = rulebook.published_variants.values()
     quoted = {whole(listing.currency) for security in securities for listing in master.history(security)}
     currencies = quoted | {rulebook.currency, *(variant.currency or DOLLAR for variant in variants)}
     if all_rates or any(variant.hedged for variant in variants):
-        fx = batches.table(log, data.stream("fx"), "fx", until=last)
+        fx = data.table("fx", until=last)
     elif currencies == {DOLLAR}:
         fx = empty("fx")
     else:
-        fx = batches.reaching_back(log, data.stream("fx"), "fx", currencies - {DOLLAR}, first, last, reach)
-    prices = batches.reaching_back(log, data.stream("prices"), "prices", securities, first, last, reach)
-    withholding = batches.table(log, data.stream("withholding"), "withholding")
-    sources = partial(batches.rate_sources, log, data.stream("fx"))
-    market = Market(master, calendars, prices, fx, withholding, fx_sources=sources)
+        fx = data.reaching_back("fx", currencies - {DOLLAR}, first, last, reach)
+    prices = data.reaching_back("prices", securities, first, last, reach)
+    market = Market(master, data.calendars(), prices, fx, data.table("withholding"), fx_sources=data.rate_sources)
     return overridden_market(market, [each for each in overrides if each.target != "figure" and each.day <= last])
 
 
-def from_history(
-    log: Log, data: DataSets, calendars: Calendars, history: History, start: Checkpoint | None, through: date
-) -> Inputs:
+def for_next_closes(context: IndexContext, through: date) -> Inputs:
+    index, data = context.index, context.data
+    return from_open_state(data, index, through) or from_history(data, context.history, index.checkpoint, through)
+
+
+def from_history(data: MarketData, history: History, start: Checkpoint | None, through: date) -> Inputs:
     """For any run of closes: from the base date, or from a checkpoint."""
     overrides = list(history.overrides.values())
     actions = overridden_actions(history.actions.values(), overrides)
     compositions = list(history.compositions.values())
     if start is None:
-        return Inputs(history.rulebooks, whole_market(log, data, calendars, overrides), compositions, actions)
+        return Inputs(history.rulebooks, whole_market(data, overrides), compositions, actions)
     closed = start.close.date
     compositions = [each for each in compositions if closed <= each.date < through]
-    wanted = _priced(start, compositions, (each for each in actions if closed < each.day <= through))
-    realignments = {
-        day: as_on_record(log, data, calendars, history, since, day)
-        for day, since in history.realignments.items()
-        if since <= closed <= day < through
-    }
+    since = min([closed, *(each.fixed_on for each in compositions if each.fixed_on)])
+    coming = (each for each in actions if closed < each.day <= through or (each.other and since < each.day <= closed))
+    wanted = _priced(start, compositions, coming)
+    implied = (day for day, first in history.implied_realignments.items() if first <= closed <= day < through)
+    realignments = {day: _implied_realignment(data, history, day) for day in implied}
+    realignments |= {day: each for day, each in history.realignments.items() if closed <= day < through}
     wanted.update(*(right.holdings for right in realignments.values()))
     # Old actions matter only to a price that may still be carried over them, and to later revisions of dividends.
     carried, recent = wanted - (start.holdings.keys() - start.close.marks.keys()), closed - LONGEST_WAIT
     actions = [each for each in actions if each.day > recent or each.security in carried or each.kind in REVISIONS]
     rulebook = history.rulebooks.on(through)
-    days = (min([closed, *_rights_while_waiting(actions, closed)]), through)
-    market = recent_market(log, data, calendars, overrides, rulebook, wanted, days, all_rates=True)
+    days = (min([since, *_rights_while_waiting(actions, closed)]), through)
+    market = recent_market(data, overrides, rulebook, wanted, days, all_rates=True)
     revised = [each.original_ex_date for each in actions if each.original_ex_date and each.day > closed]
     earlier = [close for close in history.closes(min(revised)) if close.date <= closed] if revised else []
     return Inputs(history.rulebooks, market, compositions, actions, earlier, realignments=realignments)
 
 
-def as_on_record(
-    log: Log, data: DataSets, calendars: Calendars, history: History, since: date, day: date
-) -> Checkpoint:
-    """The close of `day` as it would be if all from `since` on were restated."""
-    start = history.checkpoint_before(since)
-    closes = Calculation(from_history(log, data, calendars, history, start, day), start).run(day)
-    right = checkpoint_of(closes, start)
-    assert right is not None
-    return right
-
-
-def from_open_state(log: Log, index: Index, calendars: Calendars, through: date) -> Inputs | None:
+def from_open_state(data: MarketData, index: Index, through: date) -> Inputs | None:
     """For the closes after the last one, at a cost that does not grow with the index's age.
 
     None when something ahead reaches into the past: a newcomer's earlier actions, or a dividend that is revised.
     """
-    if index.checkpoint is None or index.realigned == index.last_close:
+    if index.checkpoint is None or index.declined_on == index.last_close:
         return None
     closed, overrides = index.checkpoint.close.date, list(index.overrides.values())
     ahead = [action for action in index.actions.values() if not action.ex_date or closed < action.day <= through]
@@ -133,8 +115,22 @@ def from_open_state(log: Log, index: Index, calendars: Calendars, through: date)
         any(each.currency not in (None, DOLLAR) for each in ahead) or index.rulebooks.on(through) is not index.rulebook
     )
     wanted = index.checkpoint.holdings.keys()
-    market = recent_market(log, index.data, calendars, overrides, index.rulebook, wanted, (closed, through), foreign)
+    market = recent_market(data, overrides, index.rulebook, wanted, (closed, through), foreign)
     return Inputs(index.rulebooks, market, [], overridden_actions(index.actions.values(), overrides))
+
+
+def _implied_realignment(data: MarketData, history: History, day: date) -> Checkpoint:
+    """What a restatement that was declined in the first stored format leaves: that close, had it been restated."""
+    since = history.implied_realignments[day]
+    for earlier, first in sorted(history.implied_realignments.items(), reverse=True):
+        if earlier < day and (start := history.checkpoint_before(since)) and first <= start.close.date <= earlier:
+            since = first
+    start, published = history.checkpoint_before(since), history.checkpoint_on(day)
+    inputs = from_history(data, replace(history, realignments={}, implied_realignments={}), start, day)
+    right = checkpoint_of(Calculation(inputs, start).run(day), start)
+    assert right is not None
+    assert published is not None
+    return replace(right, close=replace(right.close, composed=published.close.composed))
 
 
 def _rights_while_waiting(actions: Collection[Action], closed: date) -> list[date]:

@@ -1,0 +1,86 @@
+"""The one way in for a change to an index: a draft takes its history as read, and all else becomes a proposal."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Literal
+
+from domain.errors import Refusal
+from domain.governance import changes as c
+from domain.governance import workflow
+from domain.governance.proposal import Proposal
+from domain.index import commands, restatements
+from domain.index.context import IndexContext
+from domain.index.effects import effect_for
+from domain.index.share_counts import with_counts
+from domain.market.calendars import DAY, step
+
+
+def submit(
+    context: IndexContext,
+    change: c.Change,
+    *,
+    authors: Iterable[str] = (),
+    suggestion: bool = False,
+    short_notice: Literal["refuse", "allow"] = "allow",
+) -> int | None:
+    """Returns the proposal's number, if it needed one."""
+    if isinstance(change, c.ActionChange) and not change.action.counts:
+        change = change.model_copy(update={"action": with_counts(context, change.action)})
+    if context.index.status == "draft" and isinstance(change, commands.Input) and _is_history(context, change):
+        commands.take_as_read(context, change)
+        return None
+    effect = effect_for(context, change)
+    number = workflow.propose(
+        context, change, effect, authors=authors, suggestion=suggestion, short_notice=short_notice
+    )
+    if number not in context.outcome.proposals:
+        context.outcome.proposals.append(number)
+    return number
+
+
+def vote(context: IndexContext, proposal: Proposal, approve: bool, meeting: int | None = None) -> None:
+    workflow.vote(context, proposal, approve, meeting)
+    if isinstance(proposal.change, c.Restatement) and proposal.number not in context.index.proposals:
+        restatements.follow_decline(context, proposal)
+
+
+def postpone(context: IndexContext, proposal: Proposal, effective: date) -> None:
+    """`effective` is the first day on which the change is now to be in force."""
+    if context.index.is_published(effective):
+        raise Refusal(f"the close of {effective} is already published")
+    change = _moved(context, proposal.change, effective)
+    workflow.postpone(context, proposal, change, effect_for(context, change))
+
+
+def _is_history(context: IndexContext, change: commands.Input) -> bool:
+    """Whether a draft takes it as read. If its launch is being decided, that voids the votes cast so far."""
+    if isinstance(change, c.MethodologyChange):
+        return not change.since
+    if isinstance(change, c.ActionChange) and context.index.proposal_about("launch"):
+        # Issuers' notices never stop coming, so those of a later day wait for approval as on a live index.
+        is_ahead = change.effective > context.today and not context.index.is_published(change.effective)
+        return not ((change.notice and is_ahead) or context.index.proposal_about(change.subject))
+    return True
+
+
+def _moved(context: IndexContext, change: c.Change, effective: date) -> c.Change:
+    last_close = step(effective, -1, context.is_calculation_day)
+    match change:
+        case c.ActionChange(notice=None):
+            return change.model_copy(update={"action": change.action.model_copy(update={"ex_date": effective})})
+        case c.ActionChange() if change.action.kind in ("share_change", "dividend_correction", "dividend_cancellation"):
+            return change.model_copy(update={"action": change.action.model_copy(update={"ex_date": effective})})
+        case c.ActionChange():
+            raise Refusal("an ex-date is the issuer's: if it has moved, amend the action")
+        case c.ReviewChange(result=result, mends=False):
+            dates = {"implementation": last_close, "effective": step(last_close, 1, context.is_calculation_day)}
+            if result.dates.weighting == result.dates.implementation:
+                dates["weighting"] = last_close
+            return c.ReviewChange(result=result.model_copy(update={"dates": result.dates.model_copy(update=dates)}))
+        case c.CompositionChange():
+            raise Refusal("a composition's shares stand as of its date: withdraw it, and give one for the new date")
+        case c.MethodologyChange():
+            return change.model_copy(update={"since": effective})
+        case c.Cessation():
+            return c.Cessation(last_day=effective - DAY)
+    raise Refusal("this change has no date to postpone")
