@@ -28,12 +28,18 @@ class Stewardship:
     """A set's stewards, and the operators of each launched index that depends on it, by the index's code.
 
     A ceased index counts, since its closes can still be restated. A draft does not, or its operator could hold up
-    the daily prices of a live index.
+    the daily prices of a live index. One whose launch is being decided is in `operators` and `launching`, and counts
+    against everybody but the operators of the set's launched indices.
     """
 
     stream: str
     stewards: frozenset[str] = frozenset()
     operators: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    launching: frozenset[str] = frozenset()
+
+    @property
+    def launched(self) -> set[str]:
+        return self.operators.keys() - self.launching
 
     def is_steward(self, person: Actor) -> bool:
         """An administrator, and so the installation, is a steward of every set."""
@@ -44,7 +50,8 @@ class Stewardship:
         if any(map(self.is_steward, people)):
             return []
         ids = {person.id for person in people}
-        return sorted(code for code, operators in self.operators.items() if operators.isdisjoint(ids))
+        lacking = {code for code, operators in self.operators.items() if operators.isdisjoint(ids)}
+        return sorted(lacking - self.launching if self.launched - lacking else lacking)
 
     def may_write(self, person: Actor) -> bool:
         return not self.awaited(person)

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from django.db.models import Count, Max
 
 from domain.errors import NotFound, nearest
+from domain.governance.proposal import OPEN
 from domain.market import events as m
 from domain.market.stewards import Stewardship
 from domain.people import INSTALLATION, Actor
 from index_admin.accounts.models import User
-from index_admin.projections.models import Grant, IndexRow, RuleBookRow, StewardRow, Subscription, TrailRow
+from index_admin.projections.models import Grant, IndexRow, ProposalRow, RuleBookRow, StewardRow, Subscription, TrailRow
 from index_admin.queries.access import Access
 from index_admin.queries.actors import names_of
 
@@ -30,7 +31,11 @@ def stewardships(streams: Collection[str]) -> dict[str, Stewardship]:
     readers = list(Subscription.objects.filter(stream__in=streams).values_list("stream", "index"))
     readers += [(f"index:{code}", code) for code in drafts if f"index:{code}" in dependants]
     children = _launched_children() if any(code in drafts for _, code in readers) else {}
+    proposed = ProposalRow.objects.filter(kind="launch", status__in=OPEN).values_list("index", flat=True)
+    launching = drafts.intersection(proposed) if drafts else set()
     for stream, code in readers:
+        if code in launching and not stream.startswith("index:"):
+            dependants[stream].add(code)
         dependants[stream].update(children.get(code, ()) if code in drafts else [code])
     operators, stewards = defaultdict(set), defaultdict(set)
     if codes := set().union(*dependants.values()):
@@ -39,7 +44,12 @@ def stewardships(streams: Collection[str]) -> dict[str, Stewardship]:
     for stream, person in StewardRow.objects.filter(stream__in=streams).values_list("stream", "person"):
         stewards[stream].add(person)
     return {
-        stream: Stewardship(stream, frozenset(stewards[stream]), {code: frozenset(operators[code]) for code in codes})
+        stream: Stewardship(
+            stream,
+            frozenset(stewards[stream]),
+            {code: frozenset(operators[code]) for code in codes},
+            frozenset(codes & launching),
+        )
         for stream, codes in dependants.items()
     }
 
@@ -135,7 +145,8 @@ def disclosed(actor: Actor, held: Stewardship, codes: Collection[str], access: A
 def indices_in_words(actor: Actor, held: Stewardship, codes: Collection[str]) -> str:
     named = disclosed(actor, held, codes)[:_MOST_NAMED]
     more = len(codes) - len(named)
-    others = f"{more:,} {'other ' * bool(named)}live {'index' if more == 1 else 'indices'}"
+    standing = "live" if held.launching.isdisjoint(codes) else "live or launching"
+    others = f"{more:,} {'other ' * bool(named)}{standing} {'index' if more == 1 else 'indices'}"
     return " and ".join(filter(None, [", ".join(named), others * bool(more)]))
 
 
@@ -177,8 +188,8 @@ def shared_sets(actor: Actor) -> list[DataSet]:
             or not name.startswith("index/")
         ):
             stewards = sorted(names[person] for person in each.stewards)
-            indices = disclosed(actor, each, each.operators, access)
-            found.append(DataSet(kind, name, stewards, indices, len(each.operators), each.may_write(actor)))
+            indices = disclosed(actor, each, each.launched, access)
+            found.append(DataSet(kind, name, stewards, indices, len(each.launched), each.may_write(actor)))
     return sorted(found, key=lambda each: (each.name, m.SET_KINDS.index(each.kind)))
 
 

@@ -93,3 +93,8 @@ def test_an_appointment_that_changes_nothing_is_no_event():
     assert SET.appointment(STEWARD.id, True) is SET.appointment(OF_A.id, False) is None
     assert SET.appointment(OF_A.id, True) == StewardGranted(person=OF_A.id)
     assert SET.appointment(STEWARD.id, False) == StewardRevoked(person=STEWARD.id)
+
+
+def test_a_launch_that_is_being_decided_holds_up_outsiders_but_no_live_index():
+    launching = Stewardship(SET.stream, operators=SET.operators, launching=frozenset("B"))
+    assert [launching.awaited(each) for each in (OUTSIDER, OF_A, OF_B)] == [["A", "B"], [], ["A"]]

@@ -160,7 +160,7 @@ def test_the_operator_of_one_live_index_waits_for_the_operator_of_another(any_st
     for role in ("oversight", "management"):
         registers.set_role(INSTALLATION, "TRIAL", getattr(office, role).id, role)
     number = proposals.propose(outsider, "TRIAL", Launch()).number
-    # A launch that is only proposed holds up nobody.
+    # A launch that is only proposed holds up no live index.
     assert send(office.operator, "fx", FILES["fx"], "TEST").outcome.submission is None
     assert "operator, who is no operator of TRIAL and no steward, has written to its fx" in "".join(
         steward_queries.launch_warnings("TRIAL")
@@ -174,6 +174,14 @@ def test_the_operator_of_one_live_index_waits_for_the_operator_of_another(any_st
         submissions.confirm(office.operator, 1)
     assert submissions.confirm(outsider, 1).status == "confirmed"
     assert [submissions.confirm(each, 2).status for each in (outsider, office.operator)] == ["waiting", "confirmed"]
+
+
+def test_nothing_of_an_outsiders_enters_while_a_launch_is_being_decided(office):
+    outsider = add_draft(office.draft())
+    assert send(outsider, "fx", FILES["fx"]).outcome.submission is None
+    proposals.propose(office.operator, "TEST", Launch())
+    assert send(outsider, "prices", WRONG_PRICE).outcome.submission == 1
+    assert office.upload("withholding", FILES["withholding"]).outcome.submission is None
 
 
 def test_a_ceased_index_is_still_guarded(office):
