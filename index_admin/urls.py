@@ -10,6 +10,7 @@ urlpatterns = [
     path("metrics", views.metrics),
     path("", RedirectView.as_view(url="/admin/")),
     path("", include("index_admin.admin.urls")),
+    path("admin/", include("index_admin.admin.identity.urls")),
     path("api/v1/", include("index_admin.api.urls")),
     re_path(r"^api(?:/|$)", no_such_route),
 ]

@@ -1,9 +1,10 @@
 """Settings that only the site and the API need."""
 
 import os
-from datetime import timedelta
 from urllib.parse import urlsplit
 
+from index_admin.accounts.settings import *  # noqa: F403
+from index_admin.accounts.settings import IDENTITY_APPS
 from index_admin.admin.settings import *  # noqa: F403
 from index_admin.admin.settings import ADMIN_APPS
 from index_admin.api.settings import *  # noqa: F403
@@ -13,7 +14,7 @@ from index_admin.operations import environment
 WEB_APPS = [
     *ADMIN_APPS,
     *API_APPS,
-    "axes",
+    *IDENTITY_APPS,
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
@@ -43,23 +44,6 @@ REQUEST_MAX_BYTES = (1024 + 16) * 2**20
 DATA_UPLOAD_MAX_MEMORY_SIZE = 16 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
-AUTHENTICATION_BACKENDS = ["index_admin.operations.logins.Throttle", "django.contrib.auth.backends.ModelBackend"]
-_VALIDATION = "django.contrib.auth.password_validation"
-AUTH_PASSWORD_VALIDATORS = [
-    {"NAME": f"{_VALIDATION}.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
-    {"NAME": f"{_VALIDATION}.UserAttributeSimilarityValidator"},
-    {"NAME": f"{_VALIDATION}.CommonPasswordValidator"},
-    {"NAME": f"{_VALIDATION}.NumericPasswordValidator"},
-]
-# Counted in the database, by name and address together: nobody can lock a colleague out from elsewhere.
-AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
-AXES_FAILURE_LIMIT = 5
-AXES_COOLOFF_TIME = timedelta(minutes=15)
-AXES_LOCKOUT_TEMPLATE = "429.html"
-AXES_RESET_ON_SUCCESS = True
-AXES_ENABLE_ADMIN = False
-AXES_VERBOSE = False
-
 MIDDLEWARE = [
     "index_admin.operations.middleware.observed",
     "index_admin.operations.middleware.probes_by_any_name",
@@ -69,6 +53,8 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "index_admin.accounts.sessions.second_factor",
+    "allauth.account.middleware.AccountMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "index_admin.operations.middleware.content_policy",

@@ -18,6 +18,8 @@ def set_role(context: IndexContext, person: str, role: Role, granted: bool) -> N
         raise NotAllowed("only an administrator grants and revokes roles")
     if person == INSTALLATION.id:
         raise Refusal("roles are for people")
+    if granted and context.actor.needs_second_person_for(role):
+        raise NotAllowed(f"granting the role {role} takes a second person")
     if context.index.registers.holds(person, role) != granted:
         context.record((e.RoleGranted if granted else e.RoleRevoked)(person=person, role=role))
 

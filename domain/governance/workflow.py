@@ -149,6 +149,8 @@ def obstacle_to_voting(context: IndexContext, proposal: Proposal, approve: bool 
         return NotAllowed(
             f"proposal {proposal.number} waits for {proposal.awaiting}, a role you do not hold on {context.index.code}"
         )
+    if obstacle := context.actor.obstacle_to_deciding(proposal.authors):
+        return obstacle
     if person in proposal.aside or person in registers.conflicted:
         return NotAllowed("you have declared a conflict and stand aside")
     if proposal.obstacle and (approve or isinstance(change, c.Restatement)):

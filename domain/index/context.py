@@ -19,7 +19,7 @@ from domain.index.ports import UnitOfWork
 from domain.market.calendars import Calendars
 from domain.market.notices import IssuerNotice, notices_in
 from domain.market.securities import SecurityId, SecurityMaster
-from domain.people import INSTALLATION, Role
+from domain.people import DECIDING_ROLES, INSTALLATION, Role
 
 _Work = TypeVar("_Work", bound=UnitOfWork, default=UnitOfWork, covariant=True)
 # Is told the name of a stage, how much of it is done, and how much there is.
@@ -125,10 +125,12 @@ class IndexContext(Generic[_Work]):
 
     def require(self, to: str, *roles: Role) -> None:
         """An administrator passes wherever an operator would."""
-        if not (self.actor.administrator and "operator" in roles) and not self.index.registers.holds(
-            self.actor.id, *roles
-        ):
+        if self.actor.administrator and "operator" in roles:
+            return
+        if not (held := {role for role in roles if self.index.registers.holds(self.actor.id, role)}):
             raise NotAllowed(f"to {to} on {self.index.code} you need the role {' or '.join(roles)}")
+        if held.issubset(DECIDING_ROLES) and (obstacle := self.actor.obstacle_to_deciding()):
+            raise obstacle
 
     def require_person(self, to: str) -> None:
         if not self.actor.is_person:

@@ -16,12 +16,13 @@ from index_admin.accounts.models import Token, User
 
 NAME_LIMIT = 100
 MOST_DAYS = 3660
+MOST_DAYS_DECIDING = 90
 MOST_ACTIVE = 50
 # Noting every use would make each read a write.
 _USE_NOTED_EVERY = timedelta(hours=1)
 # Every request runs this, and the ORM would take ten times as long to write it as the database takes to answer.
 _RECOGNISE = f"""
-    SELECT token.prefix, token.read_only, token.used_at > %s,
+    SELECT token.prefix, token.read_only, token.may_decide AND owner.confirmed_at IS NOT NULL, token.used_at > %s,
         owner.id, owner.is_superuser, owner.username, owner.actor_id
     FROM {Token._meta.db_table} token JOIN {User._meta.db_table} owner ON owner.id = token.user_id
     WHERE token.digest = %s AND owner.is_active AND token.revoked_at IS NULL
@@ -36,11 +37,12 @@ class Holder(NamedTuple):
 
 
 def issue(
-    actor: Actor, owner: User, name: str, *, days: int | None = None, read_only: bool = False
+    actor: Actor, owner: User, name: str, *, days: int | None = None, read_only: bool = False, may_decide: bool = False
 ) -> tuple[Token, str]:
     """Returns the secret too, which cannot be had again. With no `days` it lasts until revoked.
 
     An administrator who could issue another's token could vote as them, so only the installation's account may.
+    The doors call `usecases.logins.issue_token`, which also records the event.
     """
     if actor.is_person and actor.id != owner.actor.id:
         raise NotAllowed("a token is issued by its owner, or with the token command")
@@ -48,6 +50,10 @@ def issue(
         raise Refusal(f"name the token, in up to {NAME_LIMIT} printable characters")
     if days is not None and not 1 <= days <= MOST_DAYS:
         raise Refusal(f"a token lasts from 1 to {MOST_DAYS:,} days, or until it is revoked")
+    if may_decide and not actor.verified:
+        raise NotAllowed("a token that may decide is made by its owner, logged in with a confirmed second factor")
+    if may_decide and (read_only or days is None or days > MOST_DAYS_DECIDING):
+        raise Refusal(f"a token that may decide is not read-only, and lasts at most {MOST_DAYS_DECIDING} days")
     if not owner.is_active:
         raise Refusal(f"the account {owner.username} is switched off")
     now = clock.now()
@@ -61,6 +67,7 @@ def issue(
         prefix=prefix,
         digest=_digest(secret),
         read_only=read_only,
+        may_decide=may_decide,
         created_at=now,
         expires_at=now + timedelta(days=days) if days else None,
     )
@@ -73,10 +80,14 @@ def visible_to(actor: Actor) -> QuerySet[Token]:
     return tokens if actor.administrator else tokens.filter(user__actor_id=actor.id)
 
 
-def revoke(actor: Actor, prefix: str) -> Token:
+def find(actor: Actor, prefix: str) -> Token:
     if not prefix.isprintable() or (token := visible_to(actor).filter(prefix=prefix).first()) is None:
         raise NotFound(f'there is no token "{prefix}"')
-    if token.revoked_at is None:
+    return token
+
+
+def revoke(actor: Actor, prefix: str) -> Token:
+    if (token := find(actor, prefix)).revoked_at is None:
         token.revoked_at = clock.now()
         token.save(update_fields=["revoked_at"])
     return token
@@ -89,11 +100,13 @@ def recognised(secret: str) -> Holder | None:
         cursor.execute(_RECOGNISE, [moment(now - _USE_NOTED_EVERY), _digest(secret), moment(now)])
         if (row := cursor.fetchone()) is None:
             return None
-    prefix, read_only, noted, user, is_superuser, username, actor = row
+    prefix, read_only, may_decide, noted, user, is_superuser, username, actor = row
     if not noted:
         Token.objects.filter(prefix=prefix).update(used_at=now)
     fields = {"id": user, "is_superuser": bool(is_superuser), "username": username, "actor_id": UUID(str(actor))}
-    return Holder(User.from_db(connection.alias, list(fields), list(fields.values())), prefix, bool(read_only))
+    owner = User.from_db(connection.alias, list(fields), list(fields.values()))
+    owner.verified = bool(may_decide)
+    return Holder(owner, prefix, bool(read_only))
 
 
 def _digest(secret: str) -> str:

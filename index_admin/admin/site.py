@@ -12,6 +12,8 @@ from index_admin.accounts.models import User
 from index_admin.queries.access import Access
 from index_admin.queries.stewards import stewarded_by
 
+NO_ROLE = "You have no role on any index yet. Ask an administrator for one."
+
 
 def may_log_in(user: object) -> bool:
     if not (isinstance(user, User) and user.is_active):
@@ -28,13 +30,10 @@ class LoginForm(AuthenticationForm):
     def confirm_login_allowed(self, user: User) -> None:
         super().confirm_login_allowed(user)
         if not may_log_in(user):
-            raise forms.ValidationError("You have no role on any index yet. Ask an administrator for one.")
+            raise forms.ValidationError(NO_ROLE)
 
 
 class Workbench(UnfoldAdminSite):  # type: ignore[misc]
-    login_form = LoginForm
-    login_template = "workbench/login.html"
-
     def has_permission(self, request: HttpRequest) -> bool:
         # Django and Unfold ask several times for one page.
         if "workbench.admitted" not in request.META:

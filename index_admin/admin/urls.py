@@ -4,11 +4,12 @@ from django.contrib.auth.views import LogoutView
 from django.urls import URLPattern, URLResolver, include, path
 from django.views.decorators.cache import never_cache
 
-from index_admin.admin.forms import actions as action_forms
 from index_admin.admin.forms import (
+    account,
     checking,
     closing,
     decisions,
+    dual_control,
     overrides,
     people,
     proposing,
@@ -18,9 +19,11 @@ from index_admin.admin.forms import (
     system,
     uploading,
 )
+from index_admin.admin.forms import actions as action_forms
 from index_admin.admin.forms import registers as register_forms
 from index_admin.admin.forms.jobs import CancelJob
 from index_admin.admin.frame.routing import route
+from index_admin.admin.identity.login import Password
 from index_admin.admin.pages import (
     actions,
     announcements,
@@ -126,7 +129,7 @@ _GOVERNING = [
     route("erase/", register_forms.EraseText, "erase_text"),
 ]
 _WORKBENCH: list[URLPattern | URLResolver] = [
-    path("login/", site.login, name="login"),
+    path("login/", Password.as_view(), name="login"),
     path("logout/", LogoutView.as_view(), name="logout"),
     route("", today.today, "index", "readers"),
     route("search/", indices.search, "search", "readers"),
@@ -151,14 +154,19 @@ _WORKBENCH: list[URLPattern | URLResolver] = [
     route("announcements/", announcements.announcements, "announcements", "readers"),
     route("trail/", trail.trail, "trail", "readers"),
     route("trail/<int:position>/", trail.event, "event"),
-    route("account/", people.account, "account", "readers"),
-    route("account/password/", people.ChangePassword, "password_change", "readers"),
-    route("account/tokens/new/", people.NewToken, "new_token", "readers"),
-    route("account/tokens/<str:prefix>/revoke/", people.RevokeToken, "revoke_token", "readers"),
+    route("account/", account.account, "account", "readers"),
+    route("account/password/", account.ChangePassword, "password_change", "readers"),
+    route("account/tokens/new/", account.NewToken, "new_token", "readers"),
+    route("account/tokens/<str:prefix>/revoke/", account.RevokeToken, "revoke_token", "readers"),
     route("new-index/", rulebooks.NewIndex, "new_index", "administrators"),
     route("people/", people.users, "users", "administrators"),
     route("people/new/", people.Login, "new_user", "administrators"),
     route("people/<int:number>/", people.Login, "user", "administrators"),
+    route("people/<int:number>/second-factor/confirm/", dual_control.ConfirmFactor, "confirm_factor", "administrators"),
+    route("people/<int:number>/second-factor/reset/", dual_control.ResetFactor, "reset_factor", "administrators"),
+    route("people/<int:number>/sign-on/unlink/", account.UnlinkSignOn, "unlink_sign_on", "readers"),
+    route("requests/", dual_control.Requests, "requests"),
+    route("requests/<int:number>/", dual_control.OneRequest, "request"),
     route("hosts/", sending.Hosts, "hosts", "administrators"),
     route("hosts/remove/", sending.RemoveHost, "remove_host", "administrators"),
     route("system/", system.system, "system", "administrators"),

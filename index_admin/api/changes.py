@@ -1,12 +1,14 @@
 """Proposals, and the changes and effects in them, with securities and people named."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from pydantic import Field
 from rest_framework.response import Response
 
+from domain.accounts import AccountChanged, Change
 from domain.corporate_actions.terms import Action, Treatment
+from domain.events import Event
 from domain.governance import changes as c
 from domain.governance import effect, proposal
 from domain.governance.rules import DecidingRole, ProposalKind
@@ -17,6 +19,7 @@ from index_admin.api.fields import Exact, Shape
 from index_admin.api.renderers import stored_json
 from index_admin.api.request import ApiRequest
 from index_admin.exports.sheet import weight
+from index_admin.queries import accounts
 from index_admin.queries.actors import names_of
 
 
@@ -61,10 +64,23 @@ class Effect(Shape):
     divisors: list[DivisorEffect]
 
 
+class AccountChange(Shape):
+    position: int
+    recorded_at: datetime
+    change: Change
+    detail: str
+    by: str
+    seconded_by: str | None = Field(description="The second person, if it took two.")
+
+
 class Vote(Shape):
     person: str
     approve: bool
     meeting: int | None
+    account_changes: list[AccountChange] = Field(
+        description="Before the vote: all that others did to the login, and its owner's latest change of each kind. "
+        "After it: changes of name."
+    )
 
 
 class Stage(Shape):
@@ -161,14 +177,36 @@ def change_of(change: c.Change, master: SecurityMaster) -> dict[str, Any]:
     return fields
 
 
+def account_changes_of(events: list[Event]) -> list[dict[str, Any]]:
+    changes = [(each, each.fact) for each in events if isinstance(each.fact, AccountChanged)]
+    names = names_of(person for each, fact in changes for person in (each.actor, fact.seconded_by) if person)
+    return [
+        {
+            "position": each.position,
+            "recorded_at": each.recorded_at,
+            "change": fact.change,
+            "detail": fact.detail,
+            "by": names[each.actor],
+            "seconded_by": fact.seconded_by and names[fact.seconded_by],
+        }
+        for each, fact in changes
+    ]
+
+
 def proposal_of(code: str, shown: proposal.Proposal, master: SecurityMaster) -> dict[str, Any]:
     names = names_of((*shown.authors, *shown.aside, *(vote.person for vote in shown.votes)))
+    changed = accounts.changes_before_votes(code, shown)
     approvals = [
         {
             "role": stage.role,
             "quorum": stage.quorum,
             "votes": [
-                {"person": names[vote.person], "approve": vote.approve, "meeting": vote.meeting}
+                {
+                    "person": names[vote.person],
+                    "approve": vote.approve,
+                    "meeting": vote.meeting,
+                    "account_changes": account_changes_of(changed.get(vote.person, [])),
+                }
                 for vote in shown.votes
                 if vote.stage == number
             ],

@@ -85,7 +85,9 @@ class IdempotentWrite:
 
     def _receipt(self, status: int, headers: dict[str, str], body: str) -> Receipt:
         whose = {"user": self.request.account, "key": self.key or "", "request": self.asked}
-        return Receipt(**whose, status=status, headers=headers, body=body, created_at=clock.now())
+        receipt = Receipt(**whose, status=status, headers=headers, created_at=clock.now())
+        receipt.body = body
+        return receipt
 
     def _store(self, receipt: Receipt) -> None:
         try:

@@ -3,6 +3,8 @@
 from django.conf import settings
 from django.db import models
 
+from index_admin import encryption
+
 
 class Receipt(models.Model):
     """The answer to a write, stored in the write's own transaction. `request` is a hash of what was asked."""
@@ -12,7 +14,7 @@ class Receipt(models.Model):
     request = models.CharField(max_length=64)
     status = models.SmallIntegerField()
     headers = models.JSONField()
-    body = models.TextField()
+    stored_body = models.TextField()
     created_at = models.DateTimeField(db_index=True)
 
     class Meta:
@@ -20,3 +22,12 @@ class Receipt(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+    @property
+    def body(self) -> str:
+        return encryption.decrypt(self.stored_body)
+
+    @body.setter
+    def body(self, body: str) -> None:
+        # The answer to adding a webhook holds its secret.
+        self.stored_body = encryption.encrypt(body) if '"whsec_' in body else body

@@ -2,6 +2,8 @@
 
 from django.db import models
 
+from index_admin import encryption
+
 
 class AllowedHost(models.Model):
     """`origin` is a scheme, host and port, as in https://hooks.example.com:443."""
@@ -22,7 +24,7 @@ class Recipient(models.Model):
     index = models.CharField(max_length=32)
     channel = models.CharField(max_length=8)
     address = models.CharField(max_length=1000)
-    secret = models.CharField(max_length=100, default="")
+    encrypted_secret = models.TextField(default="")
     reached = models.BigIntegerField()
     added_by = models.CharField(max_length=40)
     added_at = models.DateTimeField()
@@ -32,6 +34,14 @@ class Recipient(models.Model):
 
     def __str__(self) -> str:
         return self.address
+
+    @property
+    def secret(self) -> str:
+        return encryption.decrypt(self.encrypted_secret)
+
+    @secret.setter
+    def secret(self, secret: str) -> None:
+        self.encrypted_secret = secret and encryption.encrypt(secret)
 
 
 class Delivery(models.Model):

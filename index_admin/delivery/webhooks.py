@@ -9,8 +9,9 @@ from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
 from threading import Event
 
+from domain.errors import Refusal
 from index_admin.delivery.deadline import hanging_up_after
-from index_admin.delivery.errors import Rejected, Undelivered
+from index_admin.delivery.errors import NotSetUp, Rejected, Undelivered
 from index_admin.delivery.hosts import Target, target_of
 from index_admin.delivery.models import Delivery
 from index_admin.projections.models import AnnouncementRow
@@ -32,13 +33,17 @@ def signature(secret: str, key: str, timestamp: int, body: bytes) -> str:
 
 def send(delivery: Delivery, announcement: AnnouncementRow, now: datetime) -> None:
     """The caller has checked that the host is allowed."""
+    try:
+        secret = delivery.recipient.secret
+    except Refusal as refusal:
+        raise NotSetUp(f"its secret cannot be read: {refusal}") from None
     body, timestamp = _body(announcement), int(now.timestamp())
     headers = {
         "Content-Type": "application/json",
         "User-Agent": "index-admin",
         "webhook-id": delivery.key,
         "webhook-timestamp": str(timestamp),
-        "webhook-signature": signature(delivery.recipient.secret, delivery.key, timestamp, body),
+        "webhook-signature": signature(secret, delivery.key, timestamp, body),
     }
     status, retry_after = _post(target_of(delivery.recipient.address), body, headers)
     if status == http.client.GONE:

@@ -9,6 +9,7 @@ from eventsourcing.domain import DomainEventProtocol
 from eventsourcing.persistence import JSONTranscoder, Mapper, Notification, StoredEvent
 
 # Importing these registers every fact under its name.
+import domain.accounts
 import domain.governance.events
 import domain.index.events
 import domain.market.events

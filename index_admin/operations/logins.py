@@ -10,3 +10,8 @@ class Throttle(AxesStandaloneBackend):  # type: ignore[misc]
     def authenticate(self, request: HttpRequest | None, **credentials: Any) -> None:
         if request is not None:
             super().authenticate(request, **credentials)
+
+
+def describe_client(username: str | None, address: str | None, *_: object) -> str:
+    """Whose login failed or is locked out, for the log. The name is quoted, since a stranger typed it."""
+    return f"account {(username or '')[:150]!r} from {address}"

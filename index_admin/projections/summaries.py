@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from domain import accounts as a
 from domain.corporate_actions.wording import terms_of
 from domain.events import Fact
 from domain.governance import events as g
@@ -55,6 +56,8 @@ _TEMPLATES: dict[type[Fact], str] = {
     s.SubmissionMade: "Submission {f.submission} made: {f.title}",
     s.SubmissionRejected: "Submission {f.submission} rejected",
     s.SubmissionWithdrawn: "Submission {f.submission} withdrawn",
+    a.AccountChanged: "{f.summary}",
+    a.RequestMade: "Request {f.request} made: {f.summary}",
     m.SetOpened: "Data set opened",
     m.FileReceived: "File received: {f.name} ({f.kind})",
     m.CalendarRecorded: "Trading days of {f.span.exchange} recorded, {f.span.first} to {f.span.last}",
@@ -123,6 +126,7 @@ _WRITERS: dict[type[Fact], Callable[[Any, Securities], str]] = {
     g.VoteCast: lambda f, _: f"Vote {'for' if f.approve else 'against'} proposal {f.proposal}, as {f.role}",
     g.ConflictDeclared: lambda f, _: "Conflict of interest declared" + f" on proposal {f.proposal}" * bool(f.proposal),
     g.ProposalApproved: lambda f, _: f"Proposal {f.proposal} approved" + " by a standing rule" * bool(f.standing_rule),
+    a.RequestClosed: lambda f, _: f"Request {f.request} {'confirmed' if f.confirmed else 'declined'}",
     g.LicenceRecorded: lambda f, _: f"Licence {'recorded' if f.active else 'ended'}: {f.product}",
     g.DeadlineRaised: lambda f, _: f"{'Overdue since' if f.overdue else 'Due on'} {f.due}: {f.text}",
     s.SubmissionConfirmed: lambda f, _: (

@@ -13,15 +13,19 @@ from domain.market.submissions import RankingTerms
 from domain.market.tables import SCHEMAS, TableKind
 from domain.people import ROLES, Actor, Role
 from index_admin.eventstore.models import EventRecord, Text
+from index_admin.usecases import dual_control
 from index_admin.usecases.index_work import IndexWork, Outcome, on_index
 from index_admin.usecases.shared_writes import Pending, write_or_submit
 
 
-def set_role(actor: Actor, code: str, person: str, role: Role, granted: bool = True, reason: str = "") -> None:
-    """`person` is an actor's id."""
+def set_role(actor: Actor, code: str, person: str, role: Role, granted: bool = True, reason: str = "") -> int | None:
+    """`person` is an actor's id. If it takes a second person, returns the number of the request that waits for one."""
     if role not in ROLES:
         raise Refusal(f'"{role}" is no role{nearest(role, ROLES)}')
+    if granted and actor.needs_second_person_for(role):
+        return dual_control.ask_for_role(actor, code, person, role, reason)
     on_index(actor, code, reason, lambda iw: records.set_role(iw.desk, person, role, granted))
+    return None
 
 
 def lift_conflict(actor: Actor, code: str, reason: str) -> None:

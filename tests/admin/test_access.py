@@ -49,6 +49,11 @@ _AUDIENCES = [
     (OPERATOR | {"compliance", "client"}, "complaint comment"),
     (OPERATOR | DECIDERS, "meeting"),
     (DECIDERS, "decide stand_aside conflict lift_conflict"),
+    ({"administrator"}, "confirm_factor reset_factor"),
+    ({"administrator", "client"}, "unlink_sign_on"),
+    (STAFF, "requests"),
+    # No request waits in this office. Who may open one is tried in tests/identity.
+    (set(), "request"),
     ({"approver"}, "bulk_approval"),
     ({"compliance", "oversight"}, "resolve_complaint"),
     ({"compliance", "management"}, "licence end_licence"),
@@ -78,6 +83,7 @@ def addresses(office, role="operator", code="TEST"):
     numbers = dict.fromkeys(("consultation", "comment", "reply", "consult"), change)
     numbers |= dict.fromkeys(("remove_recipient", "retry_recipient"), office.recipient.pk)
     numbers |= {"announcement": 1, "resolve_complaint": 1, "user": office.users["client"].pk}
+    numbers |= dict.fromkeys(("confirm_factor", "reset_factor", "unlink_sign_on"), numbers["user"])
     kinds = {"client_file": "closing", "enter_action": "rights"}
     values = {"code": code, "day": "2025-03-07", "month": "2025-03", "comment": 1, "version": 1, "format": "csv"}
     values |= {

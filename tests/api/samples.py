@@ -165,6 +165,11 @@ def _other_writes(world):
         "retry_deliveries": Sample(OPERATORS, address),
         "allow_webhook_host": Sample(ADMINISTRATOR, {"host": "http://127.0.0.1:10"}),
         "remove_webhook_host": Sample(ADMINISTRATOR, query={"host": "http://127.0.0.1:9"}),
+        "list_account_changes": Sample({"auditor", "administrator"}, parts={"account": "auditor"}),
+        "list_requests": Sample(USERS),
+        # No request waits in this world. Who may confirm one is tried in tests/identity.
+        "confirm_requests": Sample(set(), {"numbers": [1]}),
+        "decline_request": Sample(set(), {}, {"number": 1}),
         "revoke_token": Sample(
             {"auditor", "administrator"}, parts={"prefix": Token.objects.get(user__username="auditor").prefix}
         ),

@@ -1,5 +1,6 @@
 """One index's life, in which every kind of event happens."""
 
+from dataclasses import replace
 from datetime import date
 
 from domain.corporate_actions.terms import Action
@@ -7,7 +8,18 @@ from domain.governance import changes as c
 from domain.review.result import CommitteeDecision
 from index_admin.imports.options import ReadOptions
 from index_admin.projections.models import ComplaintRow
-from index_admin.usecases import actions, closing, daily_run, loading, proposals, registers, stewards, submissions
+from index_admin.usecases import (
+    actions,
+    closing,
+    daily_run,
+    dual_control,
+    loading,
+    logins,
+    proposals,
+    registers,
+    stewards,
+    submissions,
+)
 from tests.support.rulebooks import rules
 
 _RULES = [
@@ -26,6 +38,7 @@ def record_every_event(office, base):
     _data(office)
     _submissions(office, base)
     _registers(office)
+    _accounts(office)
     _decisions(office)
     _methodology(office, base)
     _review(office)
@@ -82,6 +95,12 @@ def _registers(office):
     office.go_to("2025-03-06")
     registers.declare_disruption(office.operator, "TEST", office.today, "The feed is slow.")
     registers.lift_disruption(office.operator, "TEST", office.today)
+
+
+def _accounts(office):
+    newcomer = logins.save(office.administrator, None, logins.Details("newcomer"), password=None)
+    asking = replace(office.administrator, dual_control=True, verified=True)
+    dual_control.decline(asking, registers.set_role(asking, "TEST", newcomer.actor.id, "approver"), "a slip")
 
 
 def _decisions(office):

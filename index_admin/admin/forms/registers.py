@@ -7,6 +7,7 @@ from domain.governance.changes import Override
 from domain.governance.events import ProposalAmended, ProposalMade
 from domain.index.aggregate import stream_of
 from domain.people import ROLES
+from index_admin.admin.forms import dual_control
 from index_admin.admin.forms.decisions import DECIDERS
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Blocks, Facts
@@ -47,7 +48,8 @@ class GrantRole(_Entry):
         }
 
     def record(self, data: Data) -> Done:
-        registers.set_role(self.actor, self.code, data["person"], data["role"], True, data["reason"])
+        if request := registers.set_role(self.actor, self.code, data["person"], data["role"], True, data["reason"]):
+            return dual_control.asked(request)
         return Done(f"{self.ctx.person(data['person'])} has the role {data['role']}.")
 
 

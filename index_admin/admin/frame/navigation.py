@@ -32,6 +32,7 @@ SECTIONS = {
     "indices": "Indices",
     "shared_data": "Shared data",
     "users": "People",
+    "requests": "Requests",
     "hosts": "Webhook hosts",
     "system": "System",
     "jobs": "Jobs",
@@ -91,6 +92,7 @@ def sidebar(ctx: PageContext) -> list[dict[str, Any]]:
     """In the shape that Unfold's templates take."""
     administrator = ctx.actor.administrator
     staff = ctx.access.is_staff_anywhere()
+    second_person = administrator or any("compliance" in held for held in ctx.access.roles.values())
 
     def item(title: str, icon: str, name: str, allowed: bool = True) -> dict[str, Any]:
         link, path = url(name), ctx.request.path
@@ -114,6 +116,7 @@ def sidebar(ctx: PageContext) -> list[dict[str, Any]]:
     ]
     settings = [
         item("People", "group", "users", administrator),
+        item("Requests", "approval", "requests", second_person and (ctx.actor.dual_control or ctx.actor.verified)),
         item("Webhook hosts", "dns", "hosts", administrator),
         item("System", "monitor_heart", "system", administrator),
         item("My account", "key", "account"),

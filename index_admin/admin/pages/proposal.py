@@ -15,12 +15,13 @@ from index_admin.admin.frame.cells import badge, lines, link, prose, together, u
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
+from index_admin.admin.identity import cards
 from index_admin.admin.pages import changes
 from index_admin.admin.pages.consultation import comments_table
 from index_admin.admin.pages.proposals import standing
 from index_admin.admin.pages.submissions import launch_alert
 from index_admin.projections.models import TrailRow
-from index_admin.queries import as_known, trail
+from index_admin.queries import accounts, as_known, trail
 
 _DATED = (c.ActionChange, c.ReviewChange, c.MethodologyChange, c.Cessation)
 
@@ -75,12 +76,14 @@ def _steps(proposal: Proposal) -> Steps:
 
 
 def _votes(ctx: PageContext, proposal: Proposal) -> Iterator[tuple[str, object]]:
+    changed = accounts.changes_before_votes(ctx.code, proposal)
     for at, stage in enumerate(proposal.procedure.approvals):
         cast = [
             together(
                 badge("for" if vote.approve else "against"),
                 ctx.person(vote.person),
                 vote.meeting and f"at meeting {vote.meeting}",
+                cards.beside_vote(ctx, changed.get(vote.person, ())),
             )
             for vote in proposal.votes
             if vote.stage == at

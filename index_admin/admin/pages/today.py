@@ -12,6 +12,7 @@ from domain.governance.deadlines import deadlines
 from domain.governance.proposal import Proposal
 from domain.index.context import IndexContext
 from index_admin import clock
+from index_admin.admin.forms import dual_control
 from index_admin.admin.frame.blocks import Alert, Block, Button, Row, Table, Tiles
 from index_admin.admin.frame.cells import badge, link, stack, together, unbroken, url
 from index_admin.admin.frame.context import PageContext
@@ -46,6 +47,7 @@ def today(ctx: PageContext) -> Page:
     (due, overdue), closes = _deadlines(busy), list(_closes(ctx, indices, state))
     blocks: list[Block | None] = [
         _tiles(staffed, state, len(waiting), len(due), overdue, len(closes)) if staffed else None,
+        dual_control.waiting(ctx),
         *closes,
     ]
     if staffed or submitted:

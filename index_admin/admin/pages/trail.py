@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from django.db.models import QuerySet
 
+from domain.accounts import AccountChanged, RequestMade
 from domain.errors import NotFound
 from domain.events import FACTS
 from domain.governance.events import RoleGranted, RoleRevoked
@@ -21,6 +22,7 @@ from index_admin.projections.models import TrailRow
 from index_admin.queries import trail as trail_queries
 from index_admin.queries.trail import TrailSearch
 
+_PERSONAL = (RoleGranted, RoleRevoked, StewardGranted, StewardRevoked, AccountChanged, RequestMade)
 _LONGEST_EVENT = 200_000
 Events: TypeAlias = "QuerySet[TrailRow] | Sequence[TrailRow]"
 
@@ -110,17 +112,9 @@ def _wanted(asked: dict[str, Any]) -> TrailSearch:
 
 
 def _named(ctx: PageContext, rows: list[TrailRow]) -> dict[int, str]:
-    """Whose role an event is about. The log keeps no names, so its summaries have none."""
-    wanted = [
-        row.position
-        for row in rows
-        if row.topic in (RoleGranted.TOPIC, RoleRevoked.TOPIC, StewardGranted.TOPIC, StewardRevoked.TOPIC)
-    ]
-    return {
-        each.position: f": {ctx.person(each.fact.person)}"
-        for each in trail_queries.events_at(wanted)
-        if isinstance(each.fact, RoleGranted | RoleRevoked | StewardGranted | StewardRevoked)
-    }
+    """Whose role or login an event is about. The log keeps no names, so its summaries have none."""
+    events = trail_queries.events_at([row.position for row in rows if row.topic in [kind.TOPIC for kind in _PERSONAL]])
+    return {each.position: f": {ctx.person(each.fact.person)}" for each in events if isinstance(each.fact, _PERSONAL)}
 
 
 def _table(ctx: PageContext, title: str, rows: Events) -> Table:
@@ -132,7 +126,9 @@ def _table(ctx: PageContext, title: str, rows: Events) -> Table:
         number = link(str(row.position), url("event", row.position)) if staff else str(row.position)
         said = row.summary + named.get(row.position, "")
         what = link(said, url("proposal", row.index, row.proposal)) if staff and row.proposal else said
-        where = [] if ctx.code else [unbroken(row.index or row.stream)]
+        where = (
+            [] if ctx.code else [unbroken(row.index or ("logins" if row.topic.startswith("account.") else row.stream))]
+        )
         return (
             number,
             row.recorded_at,

@@ -16,6 +16,7 @@ from index_admin.api.pagination import ListTable, Paging
 from index_admin.api.renderers import JSON, RenderedJSON, json_text
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
+from index_admin.usecases import logins
 
 routes = Routes("Account")
 _STARTS = {
@@ -47,6 +48,7 @@ class Token(Shape):
     created_at: datetime
     expires_at: datetime | None
     used_at: datetime | None = Field(description="To the hour.")
+    may_decide: bool = Field(description="Under dual control, no other token can vote.")
 
 
 def _token(token: TokenRow) -> dict[str, Any]:
@@ -88,4 +90,4 @@ def list_tokens(request: ApiRequest, query: Paging) -> ListTable:
     "DELETE", "tokens/<prefix>/", Token, "user", effect="elsewhere", present=lambda _, token: Response(_token(token))
 )
 def revoke_token(request: ApiRequest, prefix: Name) -> TokenRow:
-    return tokens.revoke(request.actor, prefix)
+    return logins.revoke_token(request.actor, prefix)

@@ -4,6 +4,7 @@ from datetime import date, datetime
 from typing import Any
 
 from pydantic import Field
+from rest_framework.response import Response
 
 from domain.governance import records
 from domain.governance.rules import DecidingRole
@@ -79,6 +80,10 @@ class Dated(Register, DateRange):
     pass
 
 
+class RoleOutcome(Shape):
+    request: int | None = Field(description="The request that waits for a second person. Null: the change is made.")
+
+
 class RoleChange(Reasoned):
     person: Name = Field(description="An account's name.")
     role: Role
@@ -141,9 +146,9 @@ def list_roles(request: ApiRequest, query: Register) -> ListTable:
     return ListTable(sorted((names[person], role) for person, role in grants))
 
 
-@routes.post("indices/<code>/roles/")
-def set_role(request: ApiRequest, body: RoleChange) -> None:
-    """It takes an administrator."""
+@routes.post("indices/<code>/roles/", RoleOutcome, present=lambda _, number: Response({"request": number}))
+def set_role(request: ApiRequest, body: RoleChange) -> int | None:
+    """It takes an administrator. Under dual control, a deciding role is granted only once its request is confirmed."""
     return registers.set_role(
         request.actor, request.code, actor_named(body.person, "person"), body.role, body.granted, body.reason
     )

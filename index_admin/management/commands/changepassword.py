@@ -11,5 +11,8 @@ class Command(changepassword.Command):
     requires_system_checks: Any = []
 
     def handle(self, *args: Any, **options: Any) -> Any:
+        from index_admin.usecases.logins import recording_command
+
         prepare_or_stop()
-        return super().handle(*args, **options)
+        with recording_command():
+            return super().handle(*args, **options)

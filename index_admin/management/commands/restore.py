@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from index_admin.management import base
+from index_admin.operations import stored_secrets
 
 
 class Command(base.Command):
@@ -17,5 +18,7 @@ class Command(base.Command):
 
         with self.progress() as progress:
             manifest = restore(options["archive"], progress)
+        for fault in stored_secrets.unreadable():
+            self.say(f"warning: {fault}")
         self.say(f"Restored {manifest.events:,} events, as of {manifest.made_at:%Y-%m-%d %H:%M:%S} UTC. The head is:")
         self.stdout.write(manifest.head)

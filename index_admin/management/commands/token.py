@@ -8,6 +8,7 @@ from index_admin.accounts import tokens
 from index_admin.accounts.models import User
 from index_admin.exports.sheet import Sheet
 from index_admin.management import base
+from index_admin.queries import actors
 
 
 class Command(base.Command):
@@ -24,24 +25,27 @@ class Command(base.Command):
         step, whose = options["step"], options["whose"]
         if step == "list":
             self._list(whose)
-        elif not whose:
+            return
+        from index_admin.usecases import logins
+
+        if not whose:
             raise Refusal("name the account" if step == "issue" else "give the token's prefix, as the list shows it")
-        elif step == "issue":
+        if step == "issue":
             terms = {"days": options["days"], "read_only": options["read_only"]}
-            token, secret = tokens.issue(INSTALLATION, _account(whose), options["name"], **terms)
+            token, secret = logins.issue_token(INSTALLATION, _account(whose), options["name"], **terms)
             self.stdout.write(secret)
             self.say(f"Token {token.prefix} is issued to {whose}. It cannot be shown again.")
         else:
-            self.say(f"Token {tokens.revoke(INSTALLATION, whose).prefix} is revoked.")
+            self.say(f"Token {logins.revoke_token(INSTALLATION, whose).prefix} is revoked.")
 
     def _list(self, account: str | None) -> None:
         found = tokens.visible_to(INSTALLATION).filter(**{"user": _account(account)} if account else {})
-        columns = ("prefix", "name", "status", "read_only", "created_at", "expires_at", "used_at")
+        columns = ("prefix", "name", "status", "read_only", "created_at", "expires_at", "used_at", "may_decide")
         rows = ((token.user.username, *(getattr(token, column) for column in columns)) for token in found)
         self.show(Sheet(("account", *columns), rows))
 
 
 def _account(name: str) -> User:
-    if user := User.objects.filter(username=name).first():
+    if user := actors.account_named(name):
         return user
-    raise NotFound(f'there is no account "{name}"{nearest(name, User.objects.values_list("username", flat=True))}')
+    raise NotFound(f'there is no account "{name}"{nearest(name, [each.username for each in actors.all_accounts()])}')
