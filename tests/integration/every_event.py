@@ -104,6 +104,8 @@ def _accounts(office):
 
 
 def _decisions(office):
+    office.put_through(office.enter("BBB", "share_change", "2025-03-07", shares=1010).proposal)
+    office.upload("universe", "date,security,shares\n2025-03-06,BBB,1005\n")
     cut = office.enter("AAA", "weight_change", "2025-03-07", weight="0.4", waiver="no time")
     office.approve(office.index.proposal_about(f"waiver:{cut.proposal}").number)
     proposals.decide(office.committee, "TEST", cut.proposal, True)
