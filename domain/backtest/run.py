@@ -14,6 +14,7 @@ from domain.calculation.pricing import Pricing
 from domain.corporate_actions.terms import Action
 from domain.market.calendars import DAY, Calendars
 from domain.market.securities import SecurityId
+from domain.methodology.rulebook import RuleBook
 from domain.methodology.versions import RuleBooks
 from domain.review.carry import decided
 from domain.review.eligibility import qualifies
@@ -34,6 +35,10 @@ class Research:
     past: Sequence[ReviewResult] = ()
     decisions: Mapping[str, Sequence[CommitteeDecision]] = field(default_factory=dict)
     parent: Callable[[str], frozenset[SecurityId] | None] = lambda review: None
+    parent_rulebooks: RuleBooks | None = None
+
+    def parent_rulebook(self, dates: ReviewDates) -> RuleBook | None:
+        return self.parent_rulebooks.on(dates.effective) if self.parent_rulebooks else None
 
 
 @dataclass
@@ -147,6 +152,7 @@ class _Run:
             past=[*self.past],
             decisions=self.research.decisions.get(dates.review, ()),
             parent=self.research.parent(dates.review),
+            parent_rulebook=self.research.parent_rulebook(dates),
         )
         result = run_review(inputs)
         composition = decided(result)

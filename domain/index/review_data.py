@@ -20,6 +20,7 @@ from domain.market.fx import FxRates
 from domain.market.securities import SecurityId
 from domain.market.tables import Market
 from domain.methodology.rulebook import RuleBook
+from domain.methodology.versions import RuleBooks
 from domain.review.carry import carried_to_implementation
 from domain.review.eligibility import qualifies
 from domain.review.inputs import Price, ReviewInputs
@@ -85,7 +86,7 @@ class ReviewData:
     def research(self, rulebook: RuleBook) -> Research:
         history = self._context.history
         decisions = {review: list(each.values()) for review, each in history.decisions.items()}
-        return Research(self.notices, list(history.reviews.values()), decisions, self._parent(rulebook))
+        return Research(self.notices, list(history.reviews.values()), decisions, *self._parent(rulebook))
 
     def review_inputs(self, dates: ReviewDates) -> ReviewInputs:
         history = self._context.history
@@ -105,6 +106,7 @@ class ReviewData:
             past=research.past,
             decisions=research.decisions.get(dates.review, ()),
             parent=research.parent(dates.review),
+            parent_rulebook=research.parent_rulebook(dates),
         )
 
     def carried(self, result: ReviewResult, day: date) -> Composition:
@@ -118,10 +120,10 @@ class ReviewData:
         inputs = replace(inputs, dates=dates, actions=told)
         return carried_to_implementation(result.model_copy(update={"dates": dates}), inputs)
 
-    def _parent(self, rulebook: RuleBook) -> Callable[[str], frozenset[SecurityId] | None]:
+    def _parent(self, rulebook: RuleBook) -> tuple[Callable[[str], frozenset[SecurityId] | None], RuleBooks | None]:
         code = rulebook.review.subset.parent if rulebook.review and rulebook.review.subset else None
         if not code or (found := self._context.work.load_index(code)) is None:
-            return lambda review: None
+            return lambda review: None, None
         parent = IndexContext(self._context.work, found)
         rules = parent.index.rulebook.review
         if rules and rules.subset and rules.subset.parent:
@@ -144,7 +146,7 @@ class ReviewData:
             loaded = parent.history.compositions.get(dates.implementation) if dates else None
             return frozenset(loaded.members) if loaded else None
 
-        return selection
+        return selection, parent.index.coming_rulebooks
 
 
 def dates_in(context: IndexContext, year: int) -> list[ReviewDates]:

@@ -71,10 +71,21 @@ class SelectionRules(Value):
 
 
 class Subset(Value):
-    """The part of another selection that meets `where`. `parent` is the code of the index that makes it."""
+    """The part of another selection that meets `where`. `parent` is the code of the index that makes it.
+
+    With `own_rules`, the screens and the selection that differ from the parent's narrow it further.
+    """
 
     parent: str | None = Field(None, min_length=1, max_length=60)
     where: Condition | None = None
+    own_rules: bool = True
+
+
+class StaleAfter(Value):
+    """The calendar days after which a close or an FX rate, and a universe row, are flagged."""
+
+    price_days: int = Field(10, ge=0, le=36500)
+    figure_days: int = Field(190, ge=0, le=36500)
 
 
 class Trigger(Value):
@@ -97,6 +108,7 @@ class ReviewRules(Value):
     listing_countries: dict[str, Annotated[str, Field(pattern=r"^[A-Z]{2}$")]] = {}
     free_float: FreeFloatRules = FreeFloatRules()
     stand_ins: dict[str, FigureName] = {}
+    stale_after: StaleAfter = StaleAfter()
     screens: dict[str, Screen] = {}
     strikes: Strikes | None = None
     new_listings: NewListings | None = None

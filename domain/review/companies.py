@@ -8,7 +8,7 @@ from domain.methodology.review_rules import ListingChoice, ShareClassChoice
 from domain.review.candidates import Candidate, running, size_order
 from domain.review.conditions import test_of
 from domain.review.figures import Figures
-from domain.review.wording import label, percent
+from domain.review.wording import label, listed, percent
 
 
 def choose_lines(candidates: Sequence[Candidate], figures: Figures) -> None:
@@ -28,6 +28,20 @@ def choose_lines(candidates: Sequence[Candidate], figures: Figures) -> None:
             _choose_class(lines, rules.share_class, figures)
         if rules.listing:
             _choose_listing(running(lines), rules.listing, figures)
+
+
+def held_twice(candidates: Sequence[Candidate], figures: Figures) -> list[str]:
+    """A warning for each class of shares that is selected through several listings, which each count all of it."""
+    classes: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for candidate in running(candidates):
+        if (listing := figures.listing(candidate.security)).company:
+            classes[listing.company, listing.share_class].append(listing.ticker)
+    advice = "" if figures.rules.listing else ": give them each a share_class, or add review.listing to choose one"
+    return [
+        f"{listed(sorted(tickers))} are listings of one company's shares, which count more than once{advice}"
+        for _, tickers in sorted(classes.items())
+        if len(tickers) > 1
+    ]
 
 
 def _follow_committee(lines: list[Candidate], chosen: list[Candidate], figures: Figures) -> None:

@@ -32,7 +32,7 @@ def qualifies(
         return spin_off.amount if close is None and spin_off and on == day else close
 
     exchanges = frozenset((market.securities.on(security, day).exchange,))
-    research: Research = Research(rulebook, market, actions, priced, only=[security], exchanges=exchanges)
+    research: Research = Research(rulebook, market, actions, priced, only=[security], exchanges=exchanges, day=day)
     figures = Figures(research, day)
     if security not in figures.row_dates or ended(figures, security):
         return False

@@ -39,6 +39,7 @@ class Figures:
         self._columns: dict[str, dict[SecurityId, str]] = {}
         self._numbers: dict[str, dict[SecurityId, Decimal | None]] = defaultdict(dict)
         self._quarters: dict[int, Figures] = {0: self}
+        self._prices: dict[SecurityId, Decimal | None] = {}
         self._rates: dict[str, Decimal] = {}
         self.listing: Callable[[SecurityId], Listing] = cache(partial(research.market.securities.on, day=day))
         self._gaps: dict[SecurityId, str] = {}
@@ -86,9 +87,11 @@ class Figures:
         return value
 
     def _own(self, name: str, security: SecurityId) -> Decimal | None:
-        if name in _DERIVED:
-            return _DERIVED[name](self, security)
+        if name in _ADJUSTED:
+            return _ADJUSTED[name](self, security)
         value = self._given(name, security)
+        if value is None and name in _DERIVED:
+            return _DERIVED[name](self, security)
         if value is None and _is_trading(name):
             value = self._trading.figure(name, security)
             if value is None and security in self._trading.gaps:
@@ -98,8 +101,8 @@ class Figures:
     def _column(self, name: str) -> dict[SecurityId, str]:
         if name not in self._columns:
             columns = self._rows.columns[2:]
-            if name not in columns and name not in (*_STANDARD, *_DERIVED) and not _is_trading(name):
-                hint = nearest(name, [*columns, *_STANDARD, *_TRADING, *_DERIVED, *_WORDS])
+            if name not in columns and name not in (*_STANDARD, *_ADJUSTED, *_DERIVED) and not _is_trading(name):
+                hint = nearest(name, [*columns, *_STANDARD, *_TRADING, *_ADJUSTED, *_DERIVED, *_WORDS])
                 raise Refusal(f'the rule book reads "{name}", which is no figure and no column of the universe{hint}')
             cells = self._rows.select("security", name).drop_nulls().iter_rows() if name in columns else ()
             self._columns[name] = {security: cell for security, cell in cells if cell}
@@ -155,6 +158,11 @@ class Figures:
             return None
         return None if self._trading.figure("adtv_so_far", security) is None else first
 
+    def is_younger_than_data(self, security: SecurityId) -> bool:
+        """Whether a short trading history is the listing's own, and not merely all that is on record."""
+        first = self.first_traded(security)
+        return bool(first and self.research.market.prices.height and first > self._first_week)
+
     @cached_property
     def _first_week(self) -> date:
         """Exchanges reopen on different days, so a start in the data's first week is no flotation."""
@@ -166,6 +174,12 @@ class Figures:
             return None
         months = (self.day.year - first.year) * 12 + self.day.month - first.month
         return Decimal(months - (months_after(self.day, -months) < first))
+
+    def price(self, security: SecurityId) -> Decimal | None:
+        """From the closes, at which the index is calculated, whatever a universe column of that name says."""
+        if security not in self._prices:
+            self._prices[security] = self._price(security)
+        return self._prices[security]
 
     def _price(self, security: SecurityId) -> Decimal | None:
         if (close := self.research.price(security, self.day)) is None:
@@ -206,7 +220,7 @@ class Figures:
         return part and rounded(min(part, ONE), self.research.rulebook.calculation.decimals.free_float)
 
     def _market_value(self, security: SecurityId) -> Decimal | None:
-        return _product(self.number("price", security), self.number("shares", security))
+        return _product(self.price(security), self.number("shares", security))
 
     def _free_float_value(self, security: SecurityId) -> Decimal | None:
         return _product(self.number("market_value", security), self.float_factor(security))
@@ -216,10 +230,11 @@ def _product(one: Decimal | None, other: Decimal | None) -> Decimal | None:
     return None if one is None or other is None else one * other
 
 
-_DERIVED: dict[str, Callable[[Figures, SecurityId], Decimal | None]] = {
-    "price": Figures._price,
-    "shares": Figures._shares,
-    "free_float": Figures._free_float,
+_Work = Callable[[Figures, SecurityId], Decimal | None]
+# These start from the universe's column. The others are worked out only where it is blank.
+_ADJUSTED: dict[str, _Work] = {"shares": Figures._shares, "free_float": Figures._free_float}
+_DERIVED: dict[str, _Work] = {
+    "price": Figures.price,
     "market_value": Figures._market_value,
     "free_float_value": Figures._free_float_value,
     "months_listed": Figures._months_listed,

@@ -24,6 +24,7 @@ class ReviewInputs:
     `price` is the latest close on or before a day, adjusted for actions since, in the listing's currency.
     `holdings` are the index shares with which a day's close was calculated, and `factors` what they are the product of.
     `parent` is what the parent of a subset index selected; with None, that selection is made here.
+    `parent_rulebook` is what it selected by; with None, that is taken to be this index's own.
     Of two decisions about one security, the later stands.
     """
 
@@ -38,3 +39,4 @@ class ReviewInputs:
     past: Sequence[ReviewResult] = ()
     decisions: Sequence[CommitteeDecision] = ()
     parent: frozenset[SecurityId] | None = None
+    parent_rulebook: RuleBook | None = None

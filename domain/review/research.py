@@ -13,6 +13,7 @@ from domain.market.securities import SecurityId
 from domain.market.tables import Market
 from domain.methodology.rulebook import RuleBook
 from domain.review.inputs import Price
+from domain.review.money import rates_for
 from domain.review.schedule import Timetable, rules_of
 from domain.review.share_register import ShareRegister, is_in_the_money
 from domain.review.window import up_to
@@ -34,10 +35,11 @@ class Research:
         price: Price,
         only: Iterable[SecurityId] | None = None,
         exchanges: frozenset[str] = frozenset(),
+        day: date = date.max,
     ) -> None:
-        """`only` narrows the tables to a few securities. `exchanges` are the constituents'."""
+        """`only` narrows the tables to a few securities. `exchanges` are the constituents' on `day`."""
         self.rulebook, self.rules, self.market, self.price = rulebook, rules_of(rulebook), market, price
-        self.fx = FxRates(market.fx, rulebook.calculation.decimals.fx)
+        self.fx = rates_for(rulebook, market, day)
         self.timetable = Timetable(rulebook, market.calendars, exchanges)
         self._only = None if only is None else pl.col("security").is_in(list(only))
         self._endings: dict[SecurityId, list[Action]] = defaultdict(list)

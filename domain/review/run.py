@@ -7,7 +7,7 @@ from domain.arithmetic import ONE, ZERO, exactly
 from domain.errors import Refusal
 from domain.market.securities import SecurityId
 from domain.review.candidates import Candidate, running
-from domain.review.companies import choose_lines
+from domain.review.companies import choose_lines, held_twice
 from domain.review.figures import Figures
 from domain.review.history import History
 from domain.review.inputs import ReviewInputs
@@ -17,6 +17,8 @@ from domain.review.screening import ended, heed_committee, offer_reserve, screen
 from domain.review.selection import follow_parent, narrow_to_subset, select
 from domain.review.shares import composition_of, shares_for, values_of
 from domain.review.spreading import Weights, total_of
+from domain.review.staleness import flag_stale
+from domain.review.subsets import under_parent
 from domain.review.updates import factors_kept
 from domain.review.weighting import weigh, whole_weights
 from domain.review.wording import label, listed
@@ -40,10 +42,13 @@ class _Review:
 
 @exactly
 def run_review(inputs: ReviewInputs) -> ReviewResult:
+    inputs, warnings = under_parent(inputs)
     dates, securities = inputs.dates, inputs.market.securities
     members = inputs.holdings(dates.selection)
     exchanges = frozenset(securities.on(member, dates.selection).exchange for member in members)
-    research = Research(inputs.rulebook, inputs.market, inputs.actions, inputs.price, exchanges=exchanges)
+    research = Research(
+        inputs.rulebook, inputs.market, inputs.actions, inputs.price, exchanges=exchanges, day=dates.selection
+    )
     if inputs.rulebook.calculation.index_shares == "one" and research.rules.weighting.by != "price":
         raise Refusal('with calculation.index_shares = "one", review.weighting.by must be "price"')
     at_selection = Figures(research, dates.selection)
@@ -53,7 +58,9 @@ def run_review(inputs: ReviewInputs) -> ReviewResult:
     if not inputs.market.universe.height:
         universe |= {each for each, first in research.first_closes(dates.selection).items() if first <= dates.selection}
     candidates = [Candidate(each, each in members, decisions.get(each)) for each in sorted(universe)]
-    review = _Review(inputs, at_selection, figures, candidates, holdings, values_of(holdings, figures))
+    review = _Review(
+        inputs, at_selection, figures, candidates, holdings, values_of(holdings, figures), warnings=warnings
+    )
     try:
         if dates.kind != "full" and not any(review.values.values()):
             raise Refusal(f"it builds on the constituents of {dates.weighting}, and the index has none")
@@ -67,10 +74,8 @@ def _full(review: _Review) -> tuple[Weights, Weights]:
     """The weights and the index shares."""
     _screen(review)
     choose_lines(review.candidates, review.at_selection)
-    if review.inputs.parent is None:
-        review.warnings += offer_reserve(review.candidates, review.at_selection)
-        select(review.candidates, review.at_selection)
-    narrow_to_subset(review.candidates, review.at_selection)
+    review.warnings += offer_reserve(review.candidates, review.at_selection)
+    _select(review)
     weights = _weights(review)
     return weights, shares_for(weights, review.figures)
 
@@ -85,8 +90,7 @@ def _new_listings(review: _Review) -> tuple[Weights, Weights]:
         elif candidate.running and not (candidate.new_listing or candidate.assured or review.inputs.parent is not None):
             candidate.drop("this review only adds new listings, and it is not one")
     choose_lines(candidates, figures)
-    select(candidates, figures, by_merit=not (figures.rules.new_listings and figures.rules.new_listings.within_count))
-    narrow_to_subset(candidates, figures)
+    _select(review, by_merit=not (figures.rules.new_listings and figures.rules.new_listings.within_count))
     joining = [each.security for each in running(candidates) if each.security not in holdings]
     targets = _weights(review) if joining else {}
     added = {security: targets[security] for security in joining if security in targets}
@@ -122,11 +126,20 @@ _KINDS: dict[str, Callable[[_Review], tuple[Weights, Weights]]] = {
 
 
 def _screen(review: _Review) -> None:
-    if (parent := review.inputs.parent) is None:
-        screen(review.candidates, review.at_selection, History(review.inputs, review.at_selection))
-    else:
+    figures, parent = review.at_selection, review.inputs.parent
+    if parent is not None:
         follow_parent(review.candidates, parent)
+    if parent is None or figures.rules.screens:
+        screen(running(review.candidates), figures, History(review.inputs, figures))
     heed_committee(review.candidates)
+
+
+def _select(review: _Review, by_merit: bool = False) -> None:
+    """With no parent the selection stands for the parent's, so it comes before the subset is taken."""
+    if review.inputs.parent is not None:
+        narrow_to_subset(review.candidates, review.at_selection)
+    select(review.candidates, review.at_selection, by_merit)
+    narrow_to_subset(review.candidates, review.at_selection)
 
 
 def _keep_holdings(review: _Review) -> Weights:
@@ -183,10 +196,13 @@ def _shares_of_value(values: Weights) -> Weights:
 def _result(review: _Review, weights: Weights, index_shares: Weights) -> ReviewResult:
     figures, before = review.figures, _shares_of_value(review.values)
     is_full = review.inputs.dates.kind == "full"
-    kept = {} if is_full else factors_kept(review.candidates, review.holdings, figures, review.inputs)
+    kept, warnings = ({}, []) if is_full else factors_kept(review.candidates, review.holdings, figures, review.inputs)
+    review.warnings += warnings
     composition = composition_of(index_shares, figures, figures.day, kept)
     if empty := sorted(figures.ticker(security) for security in weights.keys() - composition.shares.keys()):
         review.warnings.append(f"the limits leave no index shares for {listed(empty)}")
+    days = [figures] if review.inputs.dates.kind == "update" else [review.at_selection, figures]
+    review.warnings += [*held_twice(review.candidates, figures), *flag_stale(review.candidates, days)]
     if figures.research.rulebook.calculation.index_shares == "one" and review.limits:
         raise Refusal(f"with one share of each member, no weight can be held to {min(review.limits.values())}")
     return ReviewResult(

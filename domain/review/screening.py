@@ -10,7 +10,7 @@ from domain.review.candidates import Candidate
 from domain.review.conditions import Miss, meeting, tier_of
 from domain.review.figures import Figures
 from domain.review.history import History
-from domain.review.screens import Screens, Standing, in_words
+from domain.review.screens import Screens, in_words
 from domain.review.wording import label
 
 _MOST_FAULTS = 20
@@ -24,9 +24,7 @@ def screen(candidates: Sequence[Candidate], figures: Figures, history: History) 
         if ending := ended(figures, security):
             candidate.drop(ending)
             continue
-        candidate.new_listing = not candidate.member and history.is_new(security)
-        standing: Standing = "member" if candidate.member else "new_listing" if candidate.new_listing else "newcomer"
-        misses = screens.misses(figures, security, standing)
+        misses = _misses(candidate, screens, figures, history)
         candidate.failed = tuple(misses)
         if has_universe and security not in figures.row_dates:
             candidate.drop(f"the universe has no row for it on or before {figures.day}")
@@ -49,6 +47,21 @@ def screen(candidates: Sequence[Candidate], figures: Figures, history: History) 
         raise Refusal(*sorted(faults)[:_MOST_FAULTS])
 
 
+def _misses(candidate: Candidate, screens: Screens, figures: Figures, history: History) -> dict[str, Miss]:
+    """The screens that it fails, by the standing that serves it best."""
+    security = candidate.security
+    candidate.new_listing = history.is_new(security)
+    if not candidate.member:
+        return screens.misses(figures, security, "new_listing" if candidate.new_listing else "newcomer")
+    # A spun-off member has no earlier quarters. Sooner than leave and come back, a young one takes its turn early.
+    misses = screens.misses(figures, security, "member")
+    has_turn = misses and (candidate.new_listing or history.too_young(security))
+    if has_turn and not screens.misses(figures, security, "new_listing"):
+        candidate.new_listing = True
+        return {}
+    return misses
+
+
 def ended(figures: Figures, security: SecurityId) -> str | None:
     research = figures.research
     if not research.ending(security, date.min, figures.day):
@@ -64,7 +77,7 @@ def unweighable(figures: Figures, security: SecurityId) -> str | None:
     if by != "equal":
         needs.append(figures.rules.selection.rank_by if by == "rank" else by)
     for name in needs:
-        if (value := figures.number(name, security)) is None:
+        if (value := figures.price(security) if name == "price" else figures.number(name, security)) is None:
             return f"it cannot be weighted: its {label(name)} on {figures.day} is not known"
         if value <= 0 and not (by == "rank" and name != "price"):
             return f"it cannot be weighted: its {label(name)} on {figures.day} is not above zero"
@@ -80,10 +93,9 @@ def _judge_over_reviews(candidate: Candidate, misses: dict[str, Miss], strikes: 
         candidate.drop(in_words(misses))
     elif misses:
         before = list(history.strikes_before(security, strikes.to_leave - 1, member=True))
-        if passed := next((month for month, failed in before if not failed), None):
-            candidate.reasons.append(
-                f"it stays, having passed at the review of {passed:%Y-%m}, despite {in_words(misses)}"
-            )
+        if spared := next(((month, failed) for month, failed in before if not failed), None):
+            how = "not having been judged" if spared[1] is None else "having passed"
+            candidate.reasons.append(f"it stays, {how} at the review of {spared[0]:%Y-%m}, despite {in_words(misses)}")
             candidate.flags.append("on a strike: it failed a screen at this review")
         else:
             candidate.drop(in_words(misses) + "".join(f"; it also failed in {month:%Y-%m}" for month, _ in before))

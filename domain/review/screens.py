@@ -1,6 +1,7 @@
 """The screens, as they stand for members, for newcomers and for new listings."""
 
 from collections.abc import Collection, Mapping
+from decimal import Decimal
 from typing import Literal
 
 from domain.market.securities import SecurityId
@@ -29,11 +30,28 @@ class Screens:
 
     def misses(self, figures: Figures, security: SecurityId, standing: Standing) -> dict[str, Miss]:
         """The screens that the security fails, by name."""
+        if standing == "newcomer" and figures.rules.new_listings and figures.is_younger_than_data(security):
+            figures = _WholeWindows(figures)
         return {
             name: miss
             for name, where, test in self._tests[standing]
             if not (where and where(figures, security)) and (miss := test(figures, security))
         }
+
+
+class _WholeWindows(Figures):
+    """Figures in which a history "so far" stands in for nothing. That easing is the fast track's, which serves once."""
+
+    def __init__(self, figures: Figures) -> None:
+        self.__dict__.update(figures.__dict__)
+        self._figures = figures
+
+    def quarters_back(self, count: int) -> Figures:
+        return _WholeWindows(self._figures.quarters_back(count))
+
+    def number(self, name: str, security: SecurityId) -> Decimal | None:
+        value = self._figures.number(name, security)
+        return None if self.stood_in.get(security, {}).get(name, "").endswith("_so_far") else value
 
 
 def in_words(misses: Mapping[str, Miss]) -> str:

@@ -16,7 +16,7 @@ from domain.review.spreading import Weights, total_of
 def values_of(holdings: Mapping[SecurityId, Decimal], figures: Figures) -> Weights:
     """Each holding in dollars. A spun-off company that has no price yet is worth nothing."""
     order = sorted(holdings, key=lambda security: (figures.ticker(security), security))
-    return {security: holdings[security] * (figures.number("price", security) or ZERO) for security in order}
+    return {security: holdings[security] * (figures.price(security) or ZERO) for security in order}
 
 
 def shares_for(weights: Weights, figures: Figures, dollars: Decimal | None = None) -> Weights:
@@ -28,7 +28,7 @@ def shares_for(weights: Weights, figures: Figures, dollars: Decimal | None = Non
         values = {security: figures.number("free_float_value", security) or ZERO for security in weights}
         dollars = total_of(values, values)
     dollars = dollars or rulebook.calculation.notional * figures.research.fx.dollars(rulebook.currency, figures.day)
-    return {each: weight * dollars / (figures.number("price", each) or ONE) for each, weight in weights.items()}
+    return {each: weight * dollars / (figures.price(each) or ONE) for each, weight in weights.items()}
 
 
 def composition_of(

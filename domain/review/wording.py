@@ -5,6 +5,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from domain.arithmetic import plain, rounded
+from domain.review.money import MONEY_FIGURES
 from domain.review.trading import TRADING_FIGURE, USUAL_MONTHS
 
 _LABELS = {
@@ -18,10 +19,10 @@ _TRADING_LABELS = {
     "traded_ratio": "share of days traded",
 }
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve")
-_MONEY = ("adtv", "price", "market_value", "free_float_value")
 _FRACTIONS = ("free_float", "spread_", "traded_ratio", "closely_held", "foreign_limit")
 _MAGNITUDES = ((Decimal(10**9), Decimal(10**9), "bn"), (Decimal(10**5), Decimal(10**6), "m"))
 _MOST_DECIMALS = 14
+_MOST_NAMED = 10
 
 
 def spelled(count: int) -> str:
@@ -30,6 +31,12 @@ def spelled(count: int) -> str:
 
 def listed(words: Sequence[str], last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def some(words: Sequence[str]) -> str:
+    """The first few, and how many more there are."""
+    more = len(words) - _MOST_NAMED
+    return listed([*words[:_MOST_NAMED], f"{more:,} more"] if more > 1 else words)
 
 
 def percent(fraction: Decimal, decimals: int = 4) -> str:
@@ -47,7 +54,7 @@ def label(figure: str) -> str:
 
 
 def amount(figure: str, value: Decimal, decimals: int = 2) -> str:
-    if figure.startswith(_MONEY):
+    if figure.startswith(MONEY_FIGURES):
         for least, size, suffix in _MAGNITUDES:
             if value >= least:
                 digits = plain(rounded(value / size, decimals))

@@ -46,7 +46,11 @@ def weekdays(first, last):
 
 def rulebook(extends, toml=""):
     keys = {"extends": extends, "base_date": LONG_AGO, "base_value": 100}
-    return resolve(keys | tomllib.loads(toml, parse_float=Decimal))
+    keys |= tomllib.loads(toml, parse_float=Decimal)
+    # Most worlds have one close and one row, from long ago.
+    if keys.setdefault("review", {}) is not False:
+        keys["review"].setdefault("stale_after", {"price_days": 36500, "figure_days": 36500})
+    return resolve(keys)
 
 
 def _scaled(number, decimals):

@@ -81,7 +81,13 @@ def details(ctx: PageContext, change: c.Change) -> list[tuple[str, object]]:
         case c.ReviewChange(result=result):
             counts = f"{len(result.selected)} selected, {len(result.additions)} in, {len(result.deletions)} out"
             page = link("Who comes, who goes and why", ctx.url("review", result.dates.review))
-            return [("After the close of", result.dates.implementation), ("Members", counts), ("Review", page)]
+            warnings = [("Warning", warning) for warning in result.warnings if ctx.staff]
+            return [
+                ("After the close of", result.dates.implementation),
+                ("Members", counts),
+                ("Review", page),
+                *warnings,
+            ]
         case c.Decision(decision=decision):
             return [
                 ("Review", link(change.review, ctx.url("review", change.review))),

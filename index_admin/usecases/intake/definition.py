@@ -94,6 +94,10 @@ def open_or_create(work: Work, definition: Definition, progress: Progress) -> In
             ),
         )
     iw = IndexWork.open(work, definition.code, progress)
+    subset = definition.rulebook.review.subset if definition.rulebook.review else None
+    if subset and subset.parent and not work.tip(stream_of(subset.parent)):
+        cause = f'there is no index "{subset.parent}"; until there is, {definition.code} makes the selection itself'
+        iw.outcome.warnings.append(f"{FILE}: review.subset.parent: {cause}")
     for kind in sorted(definition.named):
         if (have := getattr(iw.index.data, kind)) != getattr(definition.data, kind):
             raise Refusal(Fault(f'data.{kind}: {definition.code} reads the set "{have}", and that cannot change', FILE))
