@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from index_admin.admin.frame.cells import url
 from index_admin.usecases import proposals
 from tests.support.commands import succeed
 
@@ -116,3 +117,25 @@ def test_a_waiting_notice_counts_the_shares_of_a_later_merger(office):
     assert holding(office, "AAA") == 2000
     office.close_until("2025-02-03")
     assert holding(office, "AAA") == 2300
+
+
+def test_a_live_update_leaves_a_large_change_to_its_notice_and_shows_the_committee_stale_data(office, client):
+    office.go_to("2025-03-10")
+    rules = (
+        'extends = "cap-weighted"\nchecks.unchanged_days = 60\nreview.schedule.months = { full = [6], update = [3] }\n'
+    )
+    office.launch(rules=rules + "review.stale_after.figure_days = 30\n", base="2025-03-10", universe=UNIVERSE)
+    enact(office, "AAA", "share_change", None, announced="2025-03-10", shares=1300)
+    enact(office, "BBB", "share_change", None, announced="2025-03-10", shares=1050)
+    office.close_until("2025-03-12")
+    number = office.index.proposal_about("review:2025-03").number
+    client.force_login(office.users["committee"])
+    page = client.get(url("proposal", "TEST", number)).content.decode()
+    assert "the latest universe row is more than 30 days old for AAA (2025-01-02)" in page
+    assert "the shares of AAA have changed too much" in page
+
+    office.put_through(number)
+    office.close_until("2025-03-24")
+    assert (holding(office, "AAA"), holding(office, "BBB"), count(office, "BBB")) == (1000, 1000, 1050)
+    office.close_until("2025-04-01")
+    assert holding(office, "AAA") == 1300
