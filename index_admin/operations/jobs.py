@@ -36,7 +36,7 @@ def wake(streams: list[str], send: Send = run_here) -> None:
     """Called after a commit, which stands whether or not anybody can be told."""
     for stream in streams:
         send("project", stream=stream)
-    if not all(stream.startswith("index:") for stream in streams):
+    if not all(stream.startswith(("index:", "account")) for stream in streams):
         from index_admin.usecases import daily_run
 
         for code in daily_run.followers(streams):

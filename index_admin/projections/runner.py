@@ -11,10 +11,8 @@ from domain.errors import Refusal
 from domain.events import Event
 from domain.index.aggregate import fold
 from domain.market.events import BatchRecorded
-from domain.market.tables import SCHEMAS
 from index_admin import database
 from index_admin.eventstore import repository
-from index_admin.eventstore.batches import make_bundles
 from index_admin.eventstore.bundles import ends_a_run
 from index_admin.eventstore.chain import Row
 from index_admin.eventstore.log import stored_rows
@@ -129,9 +127,13 @@ def _drop_strays() -> None:
 
 
 def _bundle(name: str, events: list[Event]) -> None:
-    kind = next((kind for kind in SCHEMAS if name.startswith(f"{kind}:")), None)
-    if kind and any(isinstance(each.fact, BatchRecorded) and ends_a_run(each.fact) for each in events):
-        make_bundles(name, kind)
+    if any(isinstance(each.fact, BatchRecorded) and ends_a_run(each.fact) for each in events):
+        # These load Polars, which most streams do without.
+        from domain.market.tables import SCHEMAS
+        from index_admin.eventstore.batches import make_bundles
+
+        if kind := next((kind for kind in SCHEMAS if name.startswith(f"{kind}:")), None):
+            make_bundles(name, kind)
 
 
 def _governance(stream: Stream) -> list[Projector]:

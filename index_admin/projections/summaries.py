@@ -12,7 +12,6 @@ from domain.market import events as m
 from domain.market import submissions as s
 from domain.market.securities import SecurityMaster
 from domain.market.stewards import StewardGranted, StewardRevoked
-from domain.market.withholding import ALWAYS
 
 Securities = Callable[[], SecurityMaster]
 
@@ -76,6 +75,8 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _batch(fact: m.BatchRecorded, _: Securities) -> str:
+    from domain.market.withholding import ALWAYS  # It loads Polars.
+
     days = f" for {fact.last}" if fact.first == fact.last else f" from {fact.first} to {fact.last}"
     if fact.first == ALWAYS:
         days = f" up to {fact.last}" * (fact.last != ALWAYS)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date, datetime
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from django.conf import settings
 from django.db import transaction
@@ -25,12 +25,14 @@ from index_admin import clock
 from index_admin.calendar_library import span_for
 from index_admin.eventstore import blob_parts, data_sets, repository
 from index_admin.eventstore.log import DatabaseLog, Log, Tip, has_grown, last_recorded, selected
-from index_admin.eventstore.market_data import StoredMarketData
 from index_admin.eventstore.models import Blob, Text
 from index_admin.eventstore.recorder import lock_log
 from index_admin.eventstore.texts import new_text
 from index_admin.projections import runner
 from index_admin.usecases import write_guard
+
+if TYPE_CHECKING:
+    from index_admin.eventstore.market_data import StoredMarketData
 
 _T = TypeVar("_T")
 REASON_LIMIT = 2000
@@ -138,7 +140,10 @@ class Work:
         self.expect(index.data.streams)
         return index
 
-    def market_data(self, sets: DataSets) -> StoredMarketData:
+    def market_data(self, sets: DataSets) -> "StoredMarketData":
+        # Imported here, so that a command that only changes a login does not load Polars.
+        from index_admin.eventstore.market_data import StoredMarketData
+
         return StoredMarketData(self, sets, lambda: self.calendars(sets.stream("calendars")))
 
     def blob(self, digest: str) -> bytes:

@@ -1,6 +1,7 @@
 """Every change to a login is an event, whichever door it comes by, and shows beside the votes that follow."""
 
 import logging
+import subprocess
 
 import pytest
 from django.core.management import call_command
@@ -98,3 +99,12 @@ def test_a_lockout_names_the_account_and_the_address_on_one_line(office, caplog)
         "AXES: Locking out account 'approver' from 127.0.0.7 after repeated login failures.",
         "AXES: Locking out account 'two\\nlines' from 127.0.0.7 after repeated login failures.",
     ]
+
+
+def test_a_command_that_changes_a_login_loads_no_heavy_library(store):
+    User.objects.create_user("analyst")
+    words, env = store.command("token", "issue", "analyst"), store.env | {"PYTHONPROFILEIMPORTTIME": "1"}
+    done = subprocess.run(words, env=env, capture_output=True, text=True, timeout=600, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert loaded & {"django", "polars", "numpy", "requests", "cryptography", "fido2"} == {"django"}
+    assert changes("analyst") == ["token_issued installation"]

@@ -81,3 +81,13 @@ def test_an_administrator_or_a_command_resets_a_lost_factor(office):
 def test_nobody_signs_up_or_resets_a_password_by_mail(office):
     for path in ("/accounts/signup/", "/admin/signup/", "/accounts/password/reset/", "/admin/sign-on/callback/"):
         assert Browser("nobody").get(path).status == 404
+
+
+def test_what_is_no_passkey_is_refused_in_words(office):
+    owner = Browser("administrator").add_app()
+    for credential in ("", "not json", "[1]", '{"id": "x"}', '"text"'):
+        assert "was not accepted" in owner.post(reverse("mfa_add_webauthn"), credential=credential).text, credential
+    for credential in ("not json", "[1]", '{"id": "x"}'):
+        page = Browser("administrator").post(ASKED, credential=credential)
+        assert (page.status, page.path, "wb-notice bad" in page.html) == (200, ASKED, True), credential
+    assert Authenticator.objects.count() == 2
