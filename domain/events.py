@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, ClassVar
 
-from domain.market.securities import SecurityId
-from domain.values import Value
+from domain.values import SecurityId, Value
 
 Upcast = Callable[[dict[str, Any]], dict[str, Any]]
 FACTS: dict[str, type["Fact"]] = {}

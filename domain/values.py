@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel, ConfigDict
 
+SecurityId = int
+
 
 class Value(BaseModel):
     # Schemas are built on first use, so that a short command does not pay for all of them.

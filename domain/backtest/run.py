@@ -28,7 +28,7 @@ from domain.review.triggers import breaches
 
 
 @dataclass(frozen=True)
-class Research:
+class BacktestData:
     """What reviews read besides the calculation's inputs. `parent` gives a parent index's selection at a review."""
 
     notices: Sequence[Action] = ()
@@ -66,14 +66,14 @@ def reviews_in(rulebooks: RuleBooks, calendars: Calendars, year: int, exchanges:
 
 
 def backtest(
-    inputs: Inputs, research: Research, through: date, progress: Callable[[date], None] = lambda day: None
+    inputs: Inputs, research: BacktestData, through: date, progress: Callable[[date], None] = lambda day: None
 ) -> Backtest:
     """Starts after the last composition in `inputs`, or with a review on the base date when there is none."""
     return _Run(inputs, research).until(through, progress)
 
 
 class _Run:
-    def __init__(self, inputs: Inputs, research: Research) -> None:
+    def __init__(self, inputs: Inputs, research: BacktestData) -> None:
         self.rulebooks, self.market, self.research = inputs.rulebooks, inputs.market, research
         rulebook, everyone = self.rulebooks.first, list(inputs.market.securities)
         self.result, self.holdings = Backtest(), HoldingsByDay()

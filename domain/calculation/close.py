@@ -45,7 +45,7 @@ class Mark:
 
 
 @dataclass(slots=True)
-class Standing:
+class HoldingStatus:
     """What is unusual about a constituent."""
 
     insolvent: date | None = None
@@ -122,7 +122,7 @@ class Close:
     holdings: dict[SecurityId, Decimal | None] = field(default_factory=dict)
     factors: dict[SecurityId, Factors | None] = field(default_factory=dict)
     marks: dict[SecurityId, Mark] = field(default_factory=dict)
-    standings: dict[SecurityId, Standing] = field(default_factory=dict)
+    standings: dict[SecurityId, HoldingStatus] = field(default_factory=dict)
 
 
 @dataclass(slots=True)

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.arithmetic import ONE, carried, rounded, trimmed
-from domain.calculation.close import Checkpoint, Factors, Mark, Standing
+from domain.calculation.close import Checkpoint, Factors, HoldingStatus, Mark
 from domain.calculation.composition import Composition
 from domain.calculation.kernel import Integers, as_whole
 from domain.corporate_actions.terms import Action, ShareCounts
@@ -39,7 +39,7 @@ class Portfolio:
         self.shares: dict[SecurityId, Decimal] = dict(start.holdings) if start else {}
         self.factors: dict[SecurityId, Factors] = dict(start.factors) if start else {}
         self.marks: dict[SecurityId, Mark] = dict(start.close.marks) if start else {}
-        self.standings: dict[SecurityId, Standing] = dict(start.close.standings) if start else {}
+        self.standings: dict[SecurityId, HoldingStatus] = dict(start.close.standings) if start else {}
         self.composed = start.close.composed if start else date.min
         self.changed: set[SecurityId] = set()
         self.recomposed = False
@@ -78,7 +78,7 @@ class Portfolio:
         standings, self.standings = self.standings, {}
         for security in sorted(each for each in standings if each in counts):
             standing = standings[security]
-            self.stand(security, standing if composition.partial else Standing(suspended=standing.suspended))
+            self.stand(security, standing if composition.partial else HoldingStatus(suspended=standing.suspended))
         self.composed, self.recomposed = composition.date, True
         self.revision += 1
 
@@ -218,8 +218,8 @@ class Portfolio:
         self.changed.add(security)
         self.revision += 1
 
-    def stand(self, security: SecurityId, standing: Standing) -> None:
-        if standing == Standing():
+    def stand(self, security: SecurityId, standing: HoldingStatus) -> None:
+        if standing == HoldingStatus():
             self.standings.pop(security, None)
         else:
             self.standings[security] = standing

@@ -8,13 +8,12 @@ import polars as pl
 from domain.arithmetic import ZERO, exactly, rounded
 from domain.calculation.close import Checkpoint
 from domain.calculation.constituents import constituents, weights_of
+from domain.calculation.effect import DivisorChange, Effect, Triable, WeightChange
 from domain.calculation.engine import Calculation, Inputs
 from domain.calculation.overrides import overridden_market
 from domain.corporate_actions.terms import Action
 from domain.corporate_actions.validation import ImpossibleTerms
 from domain.errors import Refusal
-from domain.governance import changes as c
-from domain.governance.effect import DivisorChange, Effect, WeightChange
 from domain.market.calendars import DAY
 from domain.market.tables import Market
 from domain.methodology.versions import RuleBooks
@@ -36,33 +35,28 @@ def opening(inputs: Inputs, start: Checkpoint) -> Calculation:
 
 
 @exactly
-def effect_of(inputs: Inputs, start: Checkpoint, change: c.Change) -> Effect:
+def effect_of(inputs: Inputs, start: Checkpoint, change: Triable) -> Effect:
     """What the change alone would do if it took effect straight after this close."""
     closed, rulebook = start.close.date, inputs.rulebooks.on(start.close.date)
     market, rulebooks = known_on(inputs.market, closed), RuleBooks(rulebook)
     actions = [each for each in inputs.actions if each.ex_date and each.day <= closed]
-    compositions = []
-    match change:
-        case c.ActionChange(cancel=False):
-            actions = [each for each in actions if each.reference != change.action.reference]
-            actions.append(_brought_forward(change.action, closed))
-        case c.CompositionChange():
-            compositions.append(change.composition.model_copy(update={"date": closed}))
-        case c.ReviewChange():
-            compositions.append(change.result.composition.model_copy(update={"date": closed}))
-        case c.MethodologyChange():
-            rulebooks = rulebooks.adopting(change.rulebook, closed + DAY)
-        case c.Override(target="price" | "fx"):
-            market = overridden_market(market, [change.model_copy(update={"day": closed + DAY})])
+    trial = change.trial(closed)
+    if trial.action:
+        actions = [each for each in actions if each.reference != trial.action.reference]
+        actions.append(_brought_forward(trial.action, closed))
+    if trial.rulebook:
+        rulebooks = rulebooks.adopting(trial.rulebook, closed + DAY)
+    if trial.override:
+        market = overridden_market(market, [trial.override])
     calculation = Calculation(Inputs(rulebooks, market, [], actions, inputs.earlier, True), start, change.securities)
-    for composition in compositions:
-        calculation.add(composition)
+    if trial.composition:
+        calculation.add(trial.composition.model_copy(update={"date": closed}))
     before = weights_of(constituents(calculation.setting.pricing, start, rulebook.currency))
     try:
         (close,) = calculation.run(_next_day(calculation, closed))
     except ImpossibleTerms as refusal:
-        if isinstance(change, c.ActionChange) and refusal.action.reference == change.action.reference:
-            raise ImpossibleTerms(change.action, market.securities, refusal.cause) from None
+        if trial.action and refusal.action.reference == trial.action.reference:
+            raise ImpossibleTerms(trial.action, market.securities, refusal.cause) from None
         raise
     after = weights_of(constituents(calculation.setting.pricing, calculation.checkpoint, rulebook.currency))
     moves = {each: (before.get(each, ZERO), after.get(each, ZERO)) for each in sorted(before.keys() | after.keys())}
@@ -71,7 +65,7 @@ def effect_of(inputs: Inputs, start: Checkpoint, change: c.Change) -> Effect:
         weights=tuple(
             WeightChange(security=each, before=rounded(was, WEIGHT_DECIMALS), after=rounded(now, WEIGHT_DECIMALS))
             for each, (was, now) in moves.items()
-            if compositions or each in change.securities
+            if trial.composition or each in change.securities
         ),
         turnover=rounded(sum((max(now - was, ZERO) for was, now in moves.values()), ZERO), WEIGHT_DECIMALS),
         divisors=tuple(

@@ -9,7 +9,7 @@ from domain.corporate_actions.terms import Action
 from domain.market.calendars import DAY, Calendars, step
 from domain.methodology.calculation_rules import ShareChanges
 from domain.methodology.rulebook import RuleBook
-from domain.review.schedule import schedule
+from domain.methodology.schedule import schedule
 
 
 def chances(action: Action, rulebook: RuleBook, calendars: Calendars, exchange: str) -> Iterator[tuple[date, bool]]:

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from domain.arithmetic import ONE, ZERO, carried
 from domain.calculation import dividends
-from domain.calculation.close import Factors, Mark, Standing, Step
+from domain.calculation.close import Factors, HoldingStatus, Mark, Step
 from domain.calculation.transition import Transition
 from domain.corporate_actions.terms import Action
 from domain.corporate_actions.validation import ImpossibleTerms
@@ -153,7 +153,7 @@ def _add_child(transition: Transition, action: Action, step: Step) -> None:
         portfolio.marks[child] = Mark(price, dated, "indicative")
         transition.touched.add(child)
         if step.treatment == "add_then_remove":
-            portfolio.stand(child, Standing(closes_left=_CLOSES_BEFORE_REMOVAL))
+            portfolio.stand(child, HoldingStatus(closes_left=_CLOSES_BEFORE_REMOVAL))
     portfolio.receive(action)
     transition.record(step, _neutral(transition, transition.worth(action.security) + transition.worth(child) - worth))
 
@@ -238,7 +238,7 @@ def _freeze(transition: Transition, action: Action, step: Step) -> None:
 
 def _flag(transition: Transition, action: Action, step: Step) -> None:
     """Insolvency, suspension and resumption."""
-    standing = transition.portfolio.standings.get(action.security, Standing())
+    standing = transition.portfolio.standings.get(action.security, HoldingStatus())
     if step.treatment == "zero_if_unpriced":
         standing = replace(standing, insolvent=standing.insolvent or action.day)
     else:

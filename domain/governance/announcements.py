@@ -8,9 +8,9 @@ from itertools import islice
 from domain.arithmetic import ZERO, plain
 from domain.corporate_actions.wording import TREATMENTS, terms_of
 from domain.governance import changes as c
+from domain.governance.context import GovernanceContext
 from domain.governance.events import AnnouncementKind, AnnouncementMade
 from domain.governance.proposal import Proposal
-from domain.index.context import IndexContext
 from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
 
@@ -19,7 +19,7 @@ _DIGEST_REACH = timedelta(days=14)
 _Holdings = Mapping[SecurityId, Decimal]
 
 
-def title_of(context: IndexContext, change: c.Change) -> str:
+def title_of(context: GovernanceContext, change: c.Change) -> str:
     match change:
         case c.Launch():
             return "Launch"
@@ -52,7 +52,7 @@ def title_of(context: IndexContext, change: c.Change) -> str:
 
 
 def announce(
-    context: IndexContext,
+    context: GovernanceContext,
     kind: AnnouncementKind,
     title: str,
     lines: list[str],
@@ -77,7 +77,7 @@ def announce(
     )
 
 
-def text_of(context: IndexContext, proposal: Proposal) -> list[str]:
+def text_of(context: GovernanceContext, proposal: Proposal) -> list[str]:
     name, lines = context.index.rulebook.name, list[str]()
     match change := proposal.change:
         case c.Launch():
@@ -116,7 +116,7 @@ def text_of(context: IndexContext, proposal: Proposal) -> list[str]:
     return lines + ["The usual notice period has been waived."] * bool(proposal.waiver)
 
 
-def incident(context: IndexContext, proposal: Proposal) -> None:
+def incident(context: GovernanceContext, proposal: Proposal) -> None:
     """Tells clients at once that published closes are in doubt, and when to expect the outcome."""
     change = proposal.change
     assert isinstance(change, c.Restatement)
@@ -127,7 +127,9 @@ def incident(context: IndexContext, proposal: Proposal) -> None:
     announce(context, "incident", f"Published closes from {change.first} are under correction", lines, proposal)
 
 
-def realignment(context: IndexContext, declined: Proposal | None, day: date, held: _Holdings, right: _Holdings) -> None:
+def realignment(
+    context: GovernanceContext, declined: Proposal | None, day: date, held: _Holdings, right: _Holdings
+) -> None:
     moved = (each for each in held.keys() | right.keys() if held.get(each) != right.get(each))
     lines = sorted(
         f"{context.ticker(each, day)}: {plain(held.get(each, ZERO))} index shares become {plain(right.get(each, ZERO))}"
@@ -142,7 +144,7 @@ def decision_due(proposal: Proposal) -> date:
     return proposal.made_on + timedelta(days=0 if proposal.change.mandatory else 7)
 
 
-def weekly_digest(context: IndexContext) -> None:
+def weekly_digest(context: GovernanceContext) -> None:
     """Once a week, the announced corporate actions of the next fortnight."""
     index, monday = context.index, context.today - timedelta(days=context.today.weekday())
     if index.status != "live" or (index.registers.last_digest or date.min) >= monday:
@@ -163,7 +165,7 @@ def weekly_digest(context: IndexContext) -> None:
 
 
 def _rebalance(
-    context: IndexContext, day: date, joining: set[SecurityId], leaving: set[SecurityId], size: int
+    context: GovernanceContext, day: date, joining: set[SecurityId], leaving: set[SecurityId], size: int
 ) -> list[str]:
     def names(securities: set[SecurityId]) -> str:
         return ", ".join(sorted(context.ticker(security, day) for security in securities)) or "none"

@@ -8,10 +8,11 @@ from pydantic import Field
 
 from domain.calculation.comparison import LevelChange
 from domain.calculation.composition import Composition
+from domain.calculation.effect import Trial
 from domain.corporate_actions.terms import KINDS, Action
-from domain.governance.rules import ProposalKind
 from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
+from domain.methodology.governance_rules import ProposalKind
 from domain.methodology.rulebook import RuleBook
 from domain.review.result import CommitteeDecision, ReviewResult
 from domain.values import Value
@@ -42,6 +43,10 @@ class _Change(Value):
     def joiners(self) -> tuple[SecurityId, ...]:
         """The securities that it may bring into the index, which clients learn of when it is announced."""
         return self.securities
+
+    def trial(self, closed: date) -> Trial:
+        """What to try straight after the close of `closed`, to show its effect."""
+        return Trial()
 
 
 class Launch(_Change):
@@ -95,6 +100,9 @@ class ActionChange(_Change):
     def routine(self) -> bool:
         return self.action.kind in get_args(RoutineKind) and not (self.cancel or self.action.treatment)
 
+    def trial(self, closed: date) -> Trial:
+        return Trial(action=None if self.cancel else self.action)
+
 
 class CompositionChange(_Change):
     """A composition that was worked out elsewhere."""
@@ -117,6 +125,9 @@ class CompositionChange(_Change):
     @property
     def securities(self) -> tuple[SecurityId, ...]:
         return tuple(self.composition.members)
+
+    def trial(self, closed: date) -> Trial:
+        return Trial(composition=self.composition)
 
 
 class ReviewChange(_Change):
@@ -145,6 +156,9 @@ class ReviewChange(_Change):
     @property
     def securities(self) -> tuple[SecurityId, ...]:
         return tuple(sorted(self.result.selected))
+
+    def trial(self, closed: date) -> Trial:
+        return Trial(composition=self.result.composition)
 
 
 class Decision(_Change):
@@ -219,6 +233,9 @@ class MethodologyChange(_Change):
     def effective(self) -> date | None:
         return self.since
 
+    def trial(self, closed: date) -> Trial:
+        return Trial(rulebook=self.rulebook)
+
 
 class Override(_Change):
     """A value used in this index alone, in place of the one on record. `evidence` is the hash of an erasable text.
@@ -254,6 +271,10 @@ class Override(_Change):
     @property
     def joiners(self) -> tuple[SecurityId, ...]:
         return ()
+
+    def trial(self, closed: date) -> Trial:
+        moved = self.model_copy(update={"day": closed + DAY})
+        return Trial(override=moved if self.target in ("price", "fx") else None)
 
 
 class Restatement(_Change):

@@ -6,11 +6,11 @@ from domain.errors import Refusal
 from domain.governance import announcements
 from domain.governance import events as e
 from domain.governance.changes import MethodologyChange
+from domain.governance.context import GovernanceContext
 from domain.governance.proposal import Proposal
-from domain.index.context import IndexContext
 
 
-def open_consultation(context: IndexContext, proposal: Proposal, closes: date | None = None) -> None:
+def open_consultation(context: GovernanceContext, proposal: Proposal, closes: date | None = None) -> None:
     context.require("open a consultation", "operator", "compliance")
     days = proposal.procedure.consultation_days
     if not days:
@@ -32,7 +32,9 @@ def open_consultation(context: IndexContext, proposal: Proposal, closes: date | 
     announcements.announce(context, "consultation", f"Consultation: {proposal.title}", lines, proposal)
 
 
-def comment(context: IndexContext, proposal: Proposal, author_text: str, comment_text: str, confidential: bool) -> int:
+def comment(
+    context: GovernanceContext, proposal: Proposal, author_text: str, comment_text: str, confidential: bool
+) -> int:
     context.require("comment", "client", "operator", "compliance")
     if proposal.consultation_closes is None:
         raise Refusal(f"no consultation is open on proposal {proposal.number}")
@@ -51,7 +53,7 @@ def comment(context: IndexContext, proposal: Proposal, author_text: str, comment
     return number
 
 
-def reply(context: IndexContext, proposal: Proposal, number: int, reply_text: str) -> None:
+def reply(context: GovernanceContext, proposal: Proposal, number: int, reply_text: str) -> None:
     context.require("reply to a comment", "operator", "compliance", "committee")
     if number not in proposal.unanswered:
         raise Refusal(f"proposal {proposal.number} has no comment {number} that waits for a reply")

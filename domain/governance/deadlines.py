@@ -6,8 +6,8 @@ from datetime import date, timedelta
 
 from domain.governance import announcements, notice
 from domain.governance.changes import Restatement
+from domain.governance.context import GovernanceContext
 from domain.governance.events import DeadlineRaised
-from domain.index.context import IndexContext
 
 _YEAR = timedelta(days=365)
 
@@ -21,7 +21,7 @@ class Deadline:
     remind: timedelta | None = None
 
 
-def deadlines(context: IndexContext) -> Iterator[Deadline]:
+def deadlines(context: GovernanceContext) -> Iterator[Deadline]:
     index = context.index
     for proposal in index.proposals.values():
         if proposal.ready:
@@ -43,7 +43,7 @@ def deadlines(context: IndexContext) -> Iterator[Deadline]:
         yield Deadline(f"methodology:{since}", text, since + _YEAR, remind=timedelta(days=30))
 
 
-def raise_deadlines(context: IndexContext) -> None:
+def raise_deadlines(context: GovernanceContext) -> None:
     """Each is raised once as a reminder, if it has one, and once when overdue."""
     for deadline in list(deadlines(context)):
         overdue = context.today > deadline.due

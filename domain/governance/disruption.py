@@ -7,11 +7,11 @@ from domain.errors import Refusal
 from domain.governance import announcements, workflow
 from domain.governance import events as e
 from domain.governance.changes import Referral
-from domain.index.context import IndexContext
+from domain.governance.context import GovernanceContext
 from domain.market.calendars import days
 
 
-def declare(context: IndexContext, first: date, cause: str, exchange: str | None = None) -> None:
+def declare(context: GovernanceContext, first: date, cause: str, exchange: str | None = None) -> None:
     index = context.index
     _may_act(context)
     fact = e.DisruptionDeclared(first=first, cause=cause.strip(), exchange=exchange)
@@ -32,7 +32,7 @@ def declare(context: IndexContext, first: date, cause: str, exchange: str | None
     announcements.announce(context, "disruption", f"Market disruption from {first}", [fact.cause, levels], on=first)
 
 
-def lift(context: IndexContext, last: date) -> None:
+def lift(context: GovernanceContext, last: date) -> None:
     _may_act(context)
     if not (running := context.index.registers.disruption):
         raise Refusal(f"no disruption is declared on {context.index.code}")
@@ -43,7 +43,7 @@ def lift(context: IndexContext, last: date) -> None:
     announcements.announce(context, "disruption", "Market disruption lifted", lines, on=last)
 
 
-def explains(context: IndexContext, finding: Finding) -> bool:
+def explains(context: GovernanceContext, finding: Finding) -> bool:
     """Clients have been told that last prices are used, so a missing one holds no close."""
     running = context.index.registers.disruption
     if not running or finding.kind != "missing_price" or finding.security is None or finding.date < running.first:
@@ -51,7 +51,7 @@ def explains(context: IndexContext, finding: Finding) -> bool:
     return running.exchange in (None, context.securities().on(finding.security, finding.date).exchange)
 
 
-def refer_if_lasting(context: IndexContext) -> None:
+def refer_if_lasting(context: GovernanceContext) -> None:
     index, rules = context.index, context.index.rulebook.governance.disruptions
     if not (running := index.registers.disruption):
         return
@@ -64,7 +64,7 @@ def refer_if_lasting(context: IndexContext) -> None:
         workflow.propose(context.by_rule("the rule book refers a lasting disruption"), referral, suggestion=True)
 
 
-def _trading_days(context: IndexContext, running: e.DisruptionDeclared) -> int:
+def _trading_days(context: GovernanceContext, running: e.DisruptionDeclared) -> int:
     """Days on which the exchange would have traded: the one named, or else any constituent's."""
     counted = ("open", "early_close") if context.index.rulebook.governance.disruptions.count_early_closes else ("open",)
     exchanges, calendars = (running.exchange,) if running.exchange else sorted(context.exchanges), context.calendars()
@@ -73,7 +73,7 @@ def _trading_days(context: IndexContext, running: e.DisruptionDeclared) -> int:
     )
 
 
-def _may_act(context: IndexContext) -> None:
+def _may_act(context: GovernanceContext) -> None:
     context.require("declare or lift a disruption", "operator", "committee", "compliance")
     if context.index.status != "live":
         raise Refusal(f"{context.index.code} is not live")

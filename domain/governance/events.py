@@ -3,11 +3,11 @@
 from datetime import date
 from typing import Literal
 
+from domain.calculation.effect import Effect
 from domain.events import Fact
 from domain.governance.changes import Change, StandingRule
-from domain.governance.effect import Effect
-from domain.governance.rules import DecidingRole, Procedure
 from domain.market.securities import SecurityId
+from domain.methodology.governance_rules import DecidingRole, Procedure
 from domain.people import Role
 
 

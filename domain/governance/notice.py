@@ -4,10 +4,10 @@ from datetime import date
 
 from domain.errors import Refusal
 from domain.governance.changes import Change, ReviewChange
+from domain.governance.context import GovernanceContext
 from domain.governance.proposal import Proposal
-from domain.governance.rules import Procedure
-from domain.index.context import IndexContext
 from domain.market.calendars import DAY, step
+from domain.methodology.governance_rules import Procedure
 
 
 class ShortNotice(Refusal):
@@ -19,7 +19,7 @@ class ShortNotice(Refusal):
         )
 
 
-def earliest(context: IndexContext, procedure: Procedure, announced: date) -> date | None:
+def earliest(context: GovernanceContext, procedure: Procedure, announced: date) -> date | None:
     """The first day on which a change announced on that day may be in force."""
     if procedure.notice is None:
         return None
@@ -27,7 +27,7 @@ def earliest(context: IndexContext, procedure: Procedure, announced: date) -> da
     return procedure.notice.away(announced, 1, days, context.calendars(), context.exchanges)
 
 
-def shortfall(context: IndexContext, change: Change, procedure: Procedure, announced: date) -> ShortNotice | None:
+def shortfall(context: GovernanceContext, change: Change, procedure: Procedure, announced: date) -> ShortNotice | None:
     if isinstance(change, ReviewChange) and change.announce_by and announced <= change.announce_by:
         return None
     if change.effective is None or (allowed := earliest(context, procedure, announced)) is None:
@@ -37,14 +37,14 @@ def shortfall(context: IndexContext, change: Change, procedure: Procedure, annou
     return ShortNotice(procedure, change.effective, announced, allowed)
 
 
-def lacking(context: IndexContext, proposal: Proposal) -> ShortNotice | None:
+def lacking(context: GovernanceContext, proposal: Proposal) -> ShortNotice | None:
     """What stands against announcing it today."""
     if proposal.waiver or context.index.status == "draft":
         return None
     return shortfall(context, proposal.change, proposal.procedure, proposal.notice_given or context.today)
 
 
-def last_day_to_announce(context: IndexContext, proposal: Proposal) -> date | None:
+def last_day_to_announce(context: GovernanceContext, proposal: Proposal) -> date | None:
     change, notice = proposal.change, proposal.procedure.notice
     if isinstance(change, ReviewChange) and change.announce_by:
         return change.announce_by
@@ -56,6 +56,6 @@ def last_day_to_announce(context: IndexContext, proposal: Proposal) -> date | No
     return notice.away(_first_close(context, change.effective), -1, days, context.calendars(), context.exchanges)
 
 
-def _first_close(context: IndexContext, day: date) -> date:
+def _first_close(context: GovernanceContext, day: date) -> date:
     """A change dated on a day with no close is first felt at the next one."""
     return step(day - DAY, 1, context.is_calculation_day)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
+from domain.calculation.effect import Effect
 from domain.events import Event
 from domain.governance import events as e
 from domain.governance.changes import Change
-from domain.governance.effect import Effect
-from domain.governance.rules import DecidingRole, Procedure
+from domain.methodology.governance_rules import DecidingRole, Procedure
 
 Status = Literal["proposed", "approved", "announced", "impossible", "in_force", "rejected", "withdrawn"]
 OPEN: tuple[Status, ...] = ("proposed", "approved", "announced", "impossible")

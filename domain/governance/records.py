@@ -6,14 +6,14 @@ from typing import Literal
 
 from domain.errors import NotAllowed, Refusal
 from domain.governance import events as e
-from domain.governance.rules import DecidingRole
-from domain.index.context import IndexContext
+from domain.governance.context import GovernanceContext
+from domain.methodology.governance_rules import DecidingRole
 from domain.people import INSTALLATION, Role
 
 Outcome = Literal["upheld", "partly_upheld", "not_upheld", "withdrawn"]
 
 
-def set_role(context: IndexContext, person: str, role: Role, granted: bool) -> None:
+def set_role(context: GovernanceContext, person: str, role: Role, granted: bool) -> None:
     if not context.actor.administrator:
         raise NotAllowed("only an administrator grants and revokes roles")
     if person == INSTALLATION.id:
@@ -24,14 +24,14 @@ def set_role(context: IndexContext, person: str, role: Role, granted: bool) -> N
         context.record((e.RoleGranted if granted else e.RoleRevoked)(person=person, role=role))
 
 
-def lift_conflict(context: IndexContext) -> None:
+def lift_conflict(context: GovernanceContext) -> None:
     context.require_reason("lift a conflict")
     if context.actor.id in context.index.registers.conflicted:
         context.record(e.ConflictLifted())
 
 
 def record_meeting(
-    context: IndexContext, body: DecidingRole, held_on: date, attendees: Iterable[str], minutes_text: str
+    context: GovernanceContext, body: DecidingRole, held_on: date, attendees: Iterable[str], minutes_text: str
 ) -> int:
     """Members cast their own votes, and name the meeting."""
     registers, present = context.index.registers, tuple(sorted(set(attendees)))
@@ -47,7 +47,7 @@ def record_meeting(
     return number
 
 
-def receive_complaint(context: IndexContext, received_on: date, complainant_text: str, complaint_text: str) -> int:
+def receive_complaint(context: GovernanceContext, received_on: date, complainant_text: str, complaint_text: str) -> int:
     context.require("record a complaint", "client", "operator", "compliance")
     if received_on > context.today:
         raise Refusal(f"{received_on} has not come yet")
@@ -60,14 +60,14 @@ def receive_complaint(context: IndexContext, received_on: date, complainant_text
     return number
 
 
-def resolve_complaint(context: IndexContext, number: int, outcome: Outcome, outcome_text: str) -> None:
+def resolve_complaint(context: GovernanceContext, number: int, outcome: Outcome, outcome_text: str) -> None:
     context.require("resolve a complaint", "compliance", "oversight")
     if number not in context.index.registers.complaints:
         raise Refusal(f"{context.index.code} has no open complaint {number}")
     context.record(e.ComplaintResolved(complaint=number, outcome=outcome, outcome_text=outcome_text))
 
 
-def record_licence(context: IndexContext, product: str, active: bool) -> None:
+def record_licence(context: GovernanceContext, product: str, active: bool) -> None:
     context.require("record a licence", "compliance", "management")
     if not (product := product.strip()):
         raise Refusal("name the product")
@@ -75,14 +75,14 @@ def record_licence(context: IndexContext, product: str, active: bool) -> None:
         context.record(e.LicenceRecorded(product=product, active=active))
 
 
-def record_methodology_review(context: IndexContext) -> None:
+def record_methodology_review(context: GovernanceContext) -> None:
     context.require("record the yearly review", "oversight")
     context.require_reason("record the yearly review: what did it find?")
     if context.index.registers.methodology_reviewed != context.today:
         context.record(e.MethodologyReviewed(on=context.today))
 
 
-def erase_text(context: IndexContext, digest: str) -> None:
+def erase_text(context: GovernanceContext, digest: str) -> None:
     context.require("erase a text", "compliance")
     context.require_reason("erase a text")
     context.record(e.TextErased(digest=digest))

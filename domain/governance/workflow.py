@@ -5,13 +5,13 @@ from dataclasses import replace
 from datetime import date
 from typing import Any, Literal
 
+from domain.calculation.effect import Effect
 from domain.errors import Conflict, NotAllowed, Refusal
 from domain.governance import announcements, notice
 from domain.governance import changes as c
 from domain.governance import events as e
-from domain.governance.effect import Effect
+from domain.governance.context import GovernanceContext
 from domain.governance.proposal import Proposal
-from domain.index.context import IndexContext
 from domain.people import INSTALLATION, Role
 
 # Who may propose, besides an operator.
@@ -26,7 +26,7 @@ _PROPOSERS: dict[str, tuple[Role, ...]] = {
 
 
 def propose(
-    context: IndexContext,
+    context: GovernanceContext,
     change: c.Change,
     effect: Effect | None = None,
     *,
@@ -58,28 +58,28 @@ def propose(
 
 
 def refresh(
-    context: IndexContext, proposal: Proposal, change: c.Change, effect: Effect | None, authors: Iterable[str] = ()
+    context: GovernanceContext, proposal: Proposal, change: c.Change, effect: Effect | None, authors: Iterable[str] = ()
 ) -> None:
     """The data behind a proposal has changed, so what was approved is no longer what would happen."""
     if (change, effect) != (proposal.change, proposal.effect) or proposal.obstacle:
         void_approvals(context, replace(proposal, change=change, effect=effect), authors)
 
 
-def void_approvals(context: IndexContext, proposal: Proposal, authors: Iterable[str]) -> None:
+def void_approvals(context: GovernanceContext, proposal: Proposal, authors: Iterable[str]) -> None:
     """`authors` have changed what the proposal rests on, so it is decided afresh, and not by them."""
     terms = _terms(context, proposal.change, proposal.effect, authors)
     _amend(context, proposal, e.ProposalAmended(proposal=proposal.number, cause="data", **terms))
     _apply_standing_rule(context, context.index.proposals[proposal.number])
 
 
-def mark_impossible(context: IndexContext, proposal: Proposal, cause: str) -> None:
+def mark_impossible(context: GovernanceContext, proposal: Proposal, cause: str) -> None:
     """It holds only the close that needs it, until the data is mended or it is rejected."""
     if cause != proposal.obstacle:
         _amend(context, proposal, e.ProposalImpossible(proposal=proposal.number, cause=cause))
         context.outcome.warnings.append(f"proposal {proposal.number} has become impossible: {cause}")
 
 
-def postpone(context: IndexContext, proposal: Proposal, change: c.Change, effect: Effect | None) -> None:
+def postpone(context: GovernanceContext, proposal: Proposal, change: c.Change, effect: Effect | None) -> None:
     """The new date needs approving, but notice already given still counts."""
     _may_propose(context, change, "committee")
     context.require_reason("postpone a change")
@@ -92,7 +92,7 @@ def postpone(context: IndexContext, proposal: Proposal, change: c.Change, effect
         announcements.announce(context, "postponement", f"Postponed: {proposal.title}", lines, proposal)
 
 
-def withdraw(context: IndexContext, proposal: Proposal) -> None:
+def withdraw(context: GovernanceContext, proposal: Proposal) -> None:
     change = proposal.change
     _may_propose(context, change)
     context.require_reason("withdraw a proposal")
@@ -106,13 +106,13 @@ def withdraw(context: IndexContext, proposal: Proposal) -> None:
     drop(context, proposal)
 
 
-def drop(context: IndexContext, proposal: Proposal) -> None:
+def drop(context: GovernanceContext, proposal: Proposal) -> None:
     """Withdraws a proposal whose ground has gone."""
     context.record(e.ProposalWithdrawn(proposal=proposal.number))
     _closed_unmade(context, proposal)
 
 
-def vote(context: IndexContext, proposal: Proposal, approve: bool, meeting: int | None = None) -> None:
+def vote(context: GovernanceContext, proposal: Proposal, approve: bool, meeting: int | None = None) -> None:
     if (cast := proposal.vote_of(context.actor.id)) and cast.approve == approve:
         return
     if obstacle := obstacle_to_voting(context, proposal, approve):
@@ -135,7 +135,7 @@ def vote(context: IndexContext, proposal: Proposal, approve: bool, meeting: int 
         _closed_unmade(context, proposal)
 
 
-def obstacle_to_voting(context: IndexContext, proposal: Proposal, approve: bool = True) -> Refusal | None:
+def obstacle_to_voting(context: GovernanceContext, proposal: Proposal, approve: bool = True) -> Refusal | None:
     person, registers, change = context.actor.id, context.index.registers, proposal.change
     if not context.actor.is_person:
         return NotAllowed("the installation's account cannot decide: that needs a person's login or token")
@@ -169,7 +169,7 @@ def obstacle_to_voting(context: IndexContext, proposal: Proposal, approve: bool 
     return None
 
 
-def stand_aside(context: IndexContext, proposal: Proposal | None) -> None:
+def stand_aside(context: GovernanceContext, proposal: Proposal | None) -> None:
     """Declares a conflict. The actor's votes on what is not yet in force no longer count."""
     context.require_person("declare a conflict")
     context.require("declare a conflict", "approver", "committee", "compliance", "oversight", "management")
@@ -183,7 +183,7 @@ def stand_aside(context: IndexContext, proposal: Proposal | None) -> None:
             context.record(e.VoteWithdrawn(proposal=each.number, person=person))
 
 
-def announce(context: IndexContext, proposal: Proposal) -> None:
+def announce(context: GovernanceContext, proposal: Proposal) -> None:
     context.require("announce a change", "operator", "approver")
     if proposal.status == "announced":
         return
@@ -204,7 +204,7 @@ def announce(context: IndexContext, proposal: Proposal) -> None:
         announcements.announce(context, "change", proposal.title, announcements.text_of(context, proposal), proposal)
 
 
-def announce_if_due(context: IndexContext, proposal: Proposal) -> None:
+def announce_if_due(context: GovernanceContext, proposal: Proposal) -> None:
     """What the rule book announces by itself: on approval, by a standing rule, or on a review's own date."""
     change = proposal.change
     on_schedule = isinstance(change, c.ReviewChange) and (change.announce_by or date.max) <= context.today
@@ -213,7 +213,7 @@ def announce_if_due(context: IndexContext, proposal: Proposal) -> None:
         announce(context.by_rule("announced as the rule book sets"), proposal)
 
 
-def first_day_of(context: IndexContext, change: c.Change) -> date | None:
+def first_day_of(context: GovernanceContext, change: c.Change) -> date | None:
     """The first close that a change bears on. An amendment bears on the earlier of its two dates."""
     match change:
         case c.Restatement():
@@ -227,14 +227,14 @@ def first_day_of(context: IndexContext, change: c.Change) -> date | None:
     return change.effective
 
 
-def _may_propose(context: IndexContext, change: c.Change, *more: Role) -> None:
+def _may_propose(context: GovernanceContext, change: c.Change, *more: Role) -> None:
     if context.index.status == "ceased":
         context.require_running(concerning=first_day_of(context, change))
     roles = dict[Role, None].fromkeys(("operator", *_PROPOSERS.get(change.kind, ()), *more))
     context.require(f"propose this {change.kind.replace('_', ' ')}", *roles)
 
 
-def _check_fit(context: IndexContext, change: c.Change) -> None:
+def _check_fit(context: GovernanceContext, change: c.Change) -> None:
     index = context.index
     if isinstance(change, c.Override | c.Waiver | c.Cessation):
         context.require_reason(f"propose this {change.type}")
@@ -254,7 +254,7 @@ def _check_fit(context: IndexContext, change: c.Change) -> None:
         raise obstacle
 
 
-def _obstacle_to_waiving(context: IndexContext, waiver: c.Waiver) -> Refusal | None:
+def _obstacle_to_waiving(context: GovernanceContext, waiver: c.Waiver) -> Refusal | None:
     period, licences = context.index.proposal(waiver.proposal).procedure.notice, context.index.registers.licences
     if period is None:
         return Refusal(f"proposal {waiver.proposal} needs no notice")
@@ -265,7 +265,9 @@ def _obstacle_to_waiving(context: IndexContext, waiver: c.Waiver) -> Refusal | N
     return None
 
 
-def _terms(context: IndexContext, change: c.Change, effect: Effect | None, authors: Iterable[str]) -> dict[str, Any]:
+def _terms(
+    context: GovernanceContext, change: c.Change, effect: Effect | None, authors: Iterable[str]
+) -> dict[str, Any]:
     if isinstance(change, c.Waiver):
         authors = (*authors, *context.index.proposal(change.proposal).authors)
     procedure = context.index.rulebook.governance.procedure(change.kind)
@@ -281,7 +283,7 @@ def _terms(context: IndexContext, change: c.Change, effect: Effect | None, autho
     }
 
 
-def _amend(context: IndexContext, proposal: Proposal, fact: e.ProposalAmended | e.ProposalImpossible) -> None:
+def _amend(context: GovernanceContext, proposal: Proposal, fact: e.ProposalAmended | e.ProposalImpossible) -> None:
     context.record(fact)
     _drop_waiver(context, proposal)
     if proposal.status == "announced":
@@ -289,12 +291,12 @@ def _amend(context: IndexContext, proposal: Proposal, fact: e.ProposalAmended | 
         announcements.announce(context, "withdrawal", f"To be amended: {proposal.title}", lines, proposal)
 
 
-def _approve(context: IndexContext, proposal: Proposal, standing_rule: int | None = None) -> None:
+def _approve(context: GovernanceContext, proposal: Proposal, standing_rule: int | None = None) -> None:
     context.record(e.ProposalApproved(proposal=proposal.number, standing_rule=standing_rule))
     announce_if_due(context, context.index.proposals[proposal.number])
 
 
-def _apply_standing_rule(context: IndexContext, proposal: Proposal) -> None:
+def _apply_standing_rule(context: GovernanceContext, proposal: Proposal) -> None:
     adopted, change = context.index.registers.standing_rule, proposal.change
     if not (adopted and isinstance(change, c.ActionChange) and change.routine and change.notice):
         return
@@ -312,7 +314,7 @@ def _apply_standing_rule(context: IndexContext, proposal: Proposal) -> None:
     _approve(context.by_rule(f"the standing rule of proposal {adopted.proposal}"), proposal, adopted.proposal)
 
 
-def _closed_unmade(context: IndexContext, proposal: Proposal) -> None:
+def _closed_unmade(context: GovernanceContext, proposal: Proposal) -> None:
     _drop_waiver(context, proposal)
     if isinstance(change := proposal.change, c.Restatement):
         if context.index.status != "draft":
@@ -327,6 +329,6 @@ def _closed_unmade(context: IndexContext, proposal: Proposal) -> None:
         )
 
 
-def _drop_waiver(context: IndexContext, proposal: Proposal) -> None:
+def _drop_waiver(context: GovernanceContext, proposal: Proposal) -> None:
     if waiver := context.index.proposal_about(c.Waiver(proposal=proposal.number).subject):
         context.by_rule("the proposal that it was for has changed").record(e.ProposalWithdrawn(proposal=waiver.number))

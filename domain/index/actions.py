@@ -4,20 +4,20 @@ from collections.abc import Container
 from dataclasses import dataclass
 from datetime import date
 
+from domain.calculation.effect import Effect
+from domain.corporate_actions.notices import NoticeRecorded
 from domain.corporate_actions.terms import KINDS, Action
 from domain.corporate_actions.tickers import ticker_doubt
 from domain.corporate_actions.validation import faults_in, named
 from domain.errors import Refusal
 from domain.governance import notice, workflow
 from domain.governance.changes import ActionChange, Waiver
-from domain.governance.effect import Effect
 from domain.index.context import IndexContext, Outcome
 from domain.index.effects import effect_for
 from domain.index.notices import offer_again
 from domain.index.proposing import submit
 from domain.index.share_counts import with_counts
 from domain.index.sync import sync
-from domain.market.events import NoticeRecorded
 
 
 @dataclass(frozen=True)

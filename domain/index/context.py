@@ -9,6 +9,7 @@ from typing import Any, Generic, Self
 from typing_extensions import TypeVar
 
 from domain.calculation.findings import Finding
+from domain.corporate_actions.notices import IssuerNotice, notices_in
 from domain.corporate_actions.terms import Treatment
 from domain.errors import NotAllowed, NotFound, Refusal
 from domain.events import Fact
@@ -17,7 +18,6 @@ from domain.index.events import CloseHeld
 from domain.index.history import History, history_of
 from domain.index.ports import UnitOfWork
 from domain.market.calendars import Calendars
-from domain.market.notices import IssuerNotice, notices_in
 from domain.market.securities import SecurityId, SecurityMaster
 from domain.people import DECIDING_ROLES, INSTALLATION, Role
 

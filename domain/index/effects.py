@@ -4,13 +4,13 @@ from dataclasses import replace
 from datetime import date
 
 from domain.calculation.close import Checkpoint
+from domain.calculation.effect import Effect
 from domain.calculation.preview import effect_of
 from domain.corporate_actions.terms import KINDS, Action
 from domain.corporate_actions.validation import ImpossibleTerms
 from domain.errors import Refusal
 from domain.governance import changes as c
 from domain.governance import workflow
-from domain.governance.effect import Effect
 from domain.index import commands
 from domain.index.context import IndexContext
 from domain.index.inputs import for_next_closes, from_history, recent_market

@@ -13,12 +13,12 @@ from domain.corporate_actions.terms import Action
 from domain.errors import Refusal
 from domain.governance import changes as c
 from domain.governance import notice
-from domain.governance.rules import ProposalKind
 from domain.index.context import IndexContext
 from domain.index.proposing import submit
 from domain.index.review_data import ReviewData
 from domain.market.calendars import DAY, step
 from domain.market.securities import SecurityId
+from domain.methodology.governance_rules import ProposalKind
 from domain.review.run import run_review
 from domain.review.schedule import ReviewDates
 from domain.review.triggers import breaches

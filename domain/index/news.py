@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from domain.corporate_actions.notices import NoticeRecorded
 from domain.events import Event
 from domain.index.context import IndexContext
 from domain.market import events as e
@@ -46,10 +47,10 @@ def about_research(context: IndexContext) -> News | None:
     index, data = context.index, context.data
     found = [News(day, (event.actor,)) for event in data.events("universe", index.checked) if (day := _touches(event))]
     notices = [(event.fact, event.actor) for event in data.events("actions", index.checked)]
-    found += [News(fact.action.day, (actor,)) for fact, actor in notices if isinstance(fact, e.NoticeRecorded)]
-    if amended := {fact.action.reference for fact, _ in notices if isinstance(fact, e.NoticeRecorded) and fact.amends}:
+    found += [News(fact.action.day, (actor,)) for fact, actor in notices if isinstance(fact, NoticeRecorded)]
+    if amended := {fact.action.reference for fact, _ in notices if isinstance(fact, NoticeRecorded) and fact.amends}:
         # An amendment touches the earlier of its two dates.
-        earlier = (event.fact for event in data.events("actions") if isinstance(event.fact, e.NoticeRecorded))
+        earlier = (event.fact for event in data.events("actions") if isinstance(event.fact, NoticeRecorded))
         found += [News(fact.action.day, ()) for fact in earlier if fact.action.reference in amended]
     if index.research_changed_from:
         found.append(News(index.research_changed_from, tuple(sorted(index.changed_by))))

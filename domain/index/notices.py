@@ -7,6 +7,7 @@ from domain.calculation.carry import falls_within
 from domain.calculation.close import Factors
 from domain.calculation.composition import Composition
 from domain.calculation.portfolio import outstanding
+from domain.corporate_actions.notices import IssuerNotice
 from domain.corporate_actions.terms import Action
 from domain.governance import notice as notice_periods
 from domain.governance import workflow
@@ -18,7 +19,6 @@ from domain.index.proposing import submit
 from domain.index.review_data import ReviewData
 from domain.index.share_counts import with_counts
 from domain.market.calendars import DAY, step
-from domain.market.notices import IssuerNotice
 from domain.market.securities import SecurityId
 from domain.review.carry import decided
 from domain.review.treatment import confirms_amount, correction_of, treated

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
-from domain.backtest.run import Research, reviews_in
+from domain.backtest.run import BacktestData, reviews_in
 from domain.calculation.composition import Composition
 from domain.calculation.constituents import HoldingsByDay
 from domain.calculation.overrides import overridden_actions, overridden_universe
@@ -83,10 +83,10 @@ class ReviewData:
             return False
         return qualifies(self._context.index.rulebooks.on(day), self.market, self.notices, self.price, security, day)
 
-    def research(self, rulebook: RuleBook) -> Research:
+    def research(self, rulebook: RuleBook) -> BacktestData:
         history = self._context.history
         decisions = {review: list(each.values()) for review, each in history.decisions.items()}
-        return Research(self.notices, list(history.reviews.values()), decisions, *self._parent(rulebook))
+        return BacktestData(self.notices, list(history.reviews.values()), decisions, *self._parent(rulebook))
 
     def review_inputs(self, dates: ReviewDates) -> ReviewInputs:
         history = self._context.history

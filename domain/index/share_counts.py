@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from datetime import date, timedelta
 
+from domain.corporate_actions.notices import NoticeRecorded
 from domain.corporate_actions.terms import Action
 from domain.index.context import IndexContext
 from domain.index.events import SharesCounted
 from domain.index.review_data import ReviewData
-from domain.market.events import DataFact, NoticeRecorded, SetKind
+from domain.market.events import DataFact, SetKind
 from domain.review.share_register import ShareRegister
 from domain.review.treatment import counted, needs_counts
 

@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Literal, get_args
 
-from domain.corporate_actions.terms import Action
 from domain.events import Fact
 from domain.market.calendars import CalendarSpan, DayStatus
 from domain.market.securities import Listing, SecurityId
@@ -147,21 +146,3 @@ class SourcesDisagreed(DataFact):
     @property
     def effective(self) -> date:
         return self.first
-
-
-class NoticeRecorded(DataFact):
-    """An issuer's notice. One with a reference already on record amends or cancels that."""
-
-    TOPIC = "data.notice_recorded"
-    COMPACT = True
-    action: Action
-    amends: bool = False
-    cancelled: bool = False
-
-    @property
-    def effective(self) -> date:
-        return self.action.day
-
-    @property
-    def securities(self) -> tuple[SecurityId, ...]:
-        return self.action.securities

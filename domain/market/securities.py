@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import pairwise
 
 from domain.market.currencies import CurrencyChange, whole
+from domain.values import SecurityId as SecurityId
 from domain.values import Value
 
-SecurityId = int
 SECURITY_TYPES = ("common", "adr", "gdr", "lp", "reit", "cef", "etf", "etn")
 
 

@@ -6,8 +6,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from domain.governance.rules import GovernanceRules
 from domain.methodology.calculation_rules import CalculationRules, CheckRules
+from domain.methodology.governance_rules import GovernanceRules
 from domain.methodology.operation_rules import OperationRules
 from domain.methodology.review_rules import ReviewRules
 from domain.methodology.variants import VARIANT_NAME, Variant

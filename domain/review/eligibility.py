@@ -15,7 +15,7 @@ from domain.review.history import new_listing_window
 from domain.review.inputs import Price
 from domain.review.research import Research
 from domain.review.screening import ended
-from domain.review.screens import Screens, Standing
+from domain.review.screens import Candidacy, Screens
 
 
 @exactly
@@ -40,7 +40,7 @@ def qualifies(
     first = figures.first_traded(security)
     if not first and security in research.spin_offs and price(security, day) is None:
         first = day
-    standing: Standing = "new_listing" if window and first and first > window[0] else "newcomer"
+    standing: Candidacy = "new_listing" if window and first and first > window[0] else "newcomer"
     if Screens(rulebook.review.screens).misses(figures, security, standing):
         return False
     subset = rulebook.review.subset

@@ -23,7 +23,7 @@ def new_listing_window(figures: Figures, month: date) -> tuple[date, date] | Non
     return timetable.find(rule.traded_by, before), timetable.find(rule.traded_by, month)
 
 
-class History:
+class PastReviews:
     def __init__(self, inputs: ReviewInputs, figures: Figures) -> None:
         self._inputs, self._figures, self._strikes = inputs, figures, figures.rules.strikes
         earlier = (result for result in inputs.past if result.dates.review < inputs.dates.review)

@@ -9,7 +9,7 @@ from domain.market.securities import SecurityId
 from domain.review.candidates import Candidate, running
 from domain.review.companies import choose_lines, held_twice
 from domain.review.figures import Figures
-from domain.review.history import History
+from domain.review.history import PastReviews
 from domain.review.inputs import ReviewInputs
 from domain.review.research import Research
 from domain.review.result import ReviewLine, ReviewResult
@@ -130,7 +130,7 @@ def _screen(review: _Review) -> None:
     if parent is not None:
         follow_parent(review.candidates, parent)
     if parent is None or figures.rules.screens:
-        screen(running(review.candidates), figures, History(review.inputs, figures))
+        screen(running(review.candidates), figures, PastReviews(review.inputs, figures))
     heed_committee(review.candidates)
 
 

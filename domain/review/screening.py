@@ -9,14 +9,14 @@ from domain.methodology.review_rules import Strikes
 from domain.review.candidates import Candidate
 from domain.review.conditions import Miss, meeting, tier_of
 from domain.review.figures import Figures
-from domain.review.history import History
+from domain.review.history import PastReviews
 from domain.review.screens import Screens, in_words
 from domain.review.wording import label
 
 _MOST_FAULTS = 20
 
 
-def screen(candidates: Sequence[Candidate], figures: Figures, history: History) -> None:
+def screen(candidates: Sequence[Candidate], figures: Figures, history: PastReviews) -> None:
     screens, strikes, faults = Screens(figures.rules.screens), figures.rules.strikes, []
     has_universe = bool(figures.research.market.universe.height)
     for candidate in candidates:
@@ -47,7 +47,7 @@ def screen(candidates: Sequence[Candidate], figures: Figures, history: History) 
         raise Refusal(*sorted(faults)[:_MOST_FAULTS])
 
 
-def _misses(candidate: Candidate, screens: Screens, figures: Figures, history: History) -> dict[str, Miss]:
+def _misses(candidate: Candidate, screens: Screens, figures: Figures, history: PastReviews) -> dict[str, Miss]:
     """The screens that it fails, by the standing that serves it best."""
     security = candidate.security
     candidate.new_listing = history.is_new(security)
@@ -87,7 +87,7 @@ def unweighable(figures: Figures, security: SecurityId) -> str | None:
     return None
 
 
-def _judge_over_reviews(candidate: Candidate, misses: dict[str, Miss], strikes: Strikes, history: History) -> None:
+def _judge_over_reviews(candidate: Candidate, misses: dict[str, Miss], strikes: Strikes, history: PastReviews) -> None:
     security = candidate.security
     if misses and not (candidate.member and misses.keys() <= set(strikes.screens)):
         candidate.drop(in_words(misses))

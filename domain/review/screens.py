@@ -9,12 +9,12 @@ from domain.methodology.screen_rules import Screen
 from domain.review.conditions import Miss, Test, test_of
 from domain.review.figures import Figures
 
-Standing = Literal["member", "newcomer", "new_listing"]
+Candidacy = Literal["member", "newcomer", "new_listing"]
 
 
 class Screens:
     def __init__(self, screens: Mapping[str, Screen], only: Collection[str] | None = None) -> None:
-        self._tests: dict[Standing, list[tuple[str, Test | None, Test]]] = {
+        self._tests: dict[Candidacy, list[tuple[str, Test | None, Test]]] = {
             "member": [],
             "newcomer": [],
             "new_listing": [],
@@ -28,7 +28,7 @@ class Screens:
                 self._tests["newcomer"].append((name, where, test_of(screen)))
                 self._tests["new_listing"].append((name, where, test_of(screen.eased(screen.new_listings))))
 
-    def misses(self, figures: Figures, security: SecurityId, standing: Standing) -> dict[str, Miss]:
+    def misses(self, figures: Figures, security: SecurityId, standing: Candidacy) -> dict[str, Miss]:
         """The screens that the security fails, by name."""
         if standing == "newcomer" and figures.rules.new_listings and figures.is_younger_than_data(security):
             figures = _WholeWindows(figures)

@@ -7,12 +7,13 @@ from pydantic import Field
 from rest_framework.response import Response
 
 from domain.accounts import AccountChanged, Change
+from domain.calculation import effect
 from domain.corporate_actions.terms import Action, Treatment
 from domain.events import Event
 from domain.governance import changes as c
-from domain.governance import effect, proposal
-from domain.governance.rules import DecidingRole, ProposalKind
+from domain.governance import proposal
 from domain.market.securities import SecurityMaster
+from domain.methodology.governance_rules import DecidingRole, ProposalKind
 from domain.review.result import ReviewResult
 from index_admin import clock
 from index_admin.api.fields import Exact, Shape

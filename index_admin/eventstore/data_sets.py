@@ -5,11 +5,11 @@ from datetime import date
 from threading import Lock
 from typing import Any, TypeVar
 
+from domain.corporate_actions.notices import IssuerNotice, NoticeRecorded, notices_in
 from domain.corporate_actions.terms import Action
 from domain.events import Event
 from domain.market import events as e
 from domain.market.calendars import Calendars, DayStatus, SpanSource
-from domain.market.notices import IssuerNotice, notices_in
 from domain.market.securities import SecurityMaster
 from index_admin.eventstore.log import Log
 
@@ -69,7 +69,7 @@ def calendars(log: Log, stream: str, source: SpanSource | None = None) -> Calend
 
 
 def notices(log: Log, stream: str) -> dict[str, IssuerNotice]:
-    return notices_in(log.events(stream, topics=[e.NoticeRecorded.TOPIC]))
+    return notices_in(log.events(stream, topics=[NoticeRecorded.TOPIC]))
 
 
 def standing_actions(log: Log, stream: str) -> list[Action]:

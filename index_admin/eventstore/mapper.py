@@ -10,10 +10,11 @@ from eventsourcing.persistence import JSONTranscoder, Mapper, Notification, Stor
 
 # Importing these registers every fact under its name.
 import domain.accounts
+import domain.corporate_actions.notices
 import domain.governance.events
+import domain.governance.submissions
 import domain.index.events
-import domain.market.events
-import domain.market.submissions  # noqa: F401
+import domain.market.events  # noqa: F401
 from domain.errors import Refusal
 from domain.events import FACTS, Event, Fact
 from index_admin.eventstore.recorder import DatedEvent

@@ -5,8 +5,8 @@ from functools import cache
 from pydantic import TypeAdapter
 
 from domain.events import Event
+from domain.governance.submissions import Submission, SubmissionFact, SubmissionMade, evolved
 from domain.market.stewards import StewardGranted, StewardRevoked
-from domain.market.submissions import Submission, SubmissionFact, SubmissionMade, evolved
 from index_admin.projections.base import Projector
 from index_admin.projections.models import StewardRow, SubmissionRow
 

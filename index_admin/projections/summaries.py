@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 from domain import accounts as a
+from domain.corporate_actions.notices import NoticeRecorded
 from domain.corporate_actions.wording import terms_of
 from domain.events import Fact
 from domain.governance import events as g
+from domain.governance import submissions as s
 from domain.index import events as i
 from domain.market import events as m
-from domain.market import submissions as s
 from domain.market.securities import SecurityMaster
 from domain.market.stewards import StewardGranted, StewardRevoked
 
@@ -90,7 +91,7 @@ def _close(fact: i.ClosePublished, _: Securities) -> str:
     return f"{'Restated close' if fact.restatement else 'Close'} of {fact.close.date}: {levels}"
 
 
-def _action(fact: i.ActionRecorded | m.NoticeRecorded, securities: Securities) -> str:
+def _action(fact: i.ActionRecorded | NoticeRecorded, securities: Securities) -> str:
     return f"{terms_of(fact.action, securities())}, on {fact.action.day}" + ", cancelled" * fact.cancelled
 
 
@@ -113,7 +114,7 @@ _WRITERS: dict[type[Fact], Callable[[Any, Securities], str]] = {
     m.BatchRecorded: _batch,
     i.ActionRecorded: _action,
     i.SharesCounted: lambda f, _: f"Shares outstanding counted again for the action {f.reference}",
-    m.NoticeRecorded: _action,
+    NoticeRecorded: _action,
     i.ReviewRecorded: _review,
     i.OverrideRecorded: _override,
     i.CompositionRecorded: lambda f, _: (

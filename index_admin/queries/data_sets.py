@@ -6,8 +6,8 @@ from datetime import date, datetime
 
 from django.db.models import Max, QuerySet
 
+from domain.governance import submissions
 from domain.market import events as m
-from domain.market import submissions
 from domain.market.stewards import StewardGranted, StewardRevoked
 from index_admin.eventstore.models import EventRecord
 from index_admin.projections.models import Subscription

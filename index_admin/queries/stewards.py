@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from django.db.models import Count, Max
 
+from domain.corporate_actions.notices import NoticeRecorded
 from domain.errors import NotFound, nearest
 from domain.governance.proposal import OPEN
 from domain.market import events as m
@@ -18,7 +19,7 @@ from index_admin.queries.access import Access
 from index_admin.queries.actors import names_of
 
 _MOST_NAMED = 5
-_WRITES = (m.FileReceived.TOPIC, m.NoticeRecorded.TOPIC, m.SourcesRanked.TOPIC)
+_WRITES = (m.FileReceived.TOPIC, NoticeRecorded.TOPIC, m.SourcesRanked.TOPIC)
 
 
 def stewardships(streams: Collection[str]) -> dict[str, Stewardship]:

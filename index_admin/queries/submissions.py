@@ -7,8 +7,8 @@ from django.db.models import Q, QuerySet
 
 from domain.corporate_actions.wording import terms_of
 from domain.errors import NotFound, Refusal
+from domain.governance.submissions import ActionTerms, FileTerms, Submission
 from domain.market.events import BatchRecorded, DataSets, SourcesRanked
-from domain.market.submissions import ActionTerms, FileTerms, Submission
 from domain.people import Actor
 from index_admin.eventstore import data_sets
 from index_admin.eventstore.blobs import file_digest, unpacked_file

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from domain.corporate_actions.terms import KINDS, Action
 from domain.corporate_actions.wording import terms_of
 from domain.errors import NotFound
+from domain.governance.submissions import ActionTerms
 from domain.index import actions as index_actions
 from domain.index.actions import Entered, known_actions
-from domain.market.submissions import ActionTerms
 from domain.people import Actor
 from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.shared_writes import Pending, require_own_say, write_or_submit

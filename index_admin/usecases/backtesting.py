@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any
 
 from domain.backtest.measures import compared, measured
-from domain.backtest.run import Backtest, Research, backtest
+from domain.backtest.run import Backtest, BacktestData, backtest
 from domain.calculation.engine import Inputs
 from domain.calculation.overrides import overridden_actions
 from domain.errors import NotFound, Refusal
@@ -130,7 +130,7 @@ def record_backtest(iw: IndexWork) -> None:
     iw.outcome.notes.append(f"Back-tested {len(result.reviews)} reviews and {len(result.cuts)} triggered cuts.")
 
 
-def _run(iw: IndexWork, inputs: Inputs, research: Research) -> Backtest:
+def _run(iw: IndexWork, inputs: Inputs, research: BacktestData) -> Backtest:
     base = inputs.rulebooks.first.base_date
     through = batches.last_date(iw.work, iw.index.data.stream("prices")) or date.min
     if through < base:

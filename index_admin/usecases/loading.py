@@ -10,11 +10,11 @@ from typing import Any
 from domain.corporate_actions.validation import ImpossibleTerms
 from domain.errors import Fault, Refusal, nearest
 from domain.governance.proposal import Proposal
+from domain.governance.submissions import FileTerms
 from domain.index.aggregate import stream_of
 from domain.index.closing import last_price, publish_due
 from domain.index.proposing import submit
 from domain.index.sync import sync
-from domain.market.submissions import FileTerms
 from domain.people import Actor
 from index_admin.eventstore.blobs import file_digest
 from index_admin.imports.folder import read_folder

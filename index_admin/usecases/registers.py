@@ -5,12 +5,12 @@ from datetime import date
 
 from domain.errors import NotFound, Refusal, nearest
 from domain.governance import disruption, records
-from domain.governance.rules import DecidingRole
+from domain.governance.submissions import RankingTerms
 from domain.index.closing import publish_due
 from domain.index.sync import sync
 from domain.market.events import SourcesRanked
-from domain.market.submissions import RankingTerms
 from domain.market.tables import SCHEMAS, TableKind
+from domain.methodology.governance_rules import DecidingRole
 from domain.people import ROLES, Actor, Role
 from index_admin.eventstore.models import EventRecord, Text
 from index_admin.usecases import dual_control

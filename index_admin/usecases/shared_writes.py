@@ -8,9 +8,9 @@ from django.db import transaction
 from django.db.models import Max
 
 from domain.errors import NotAllowed, Refusal
+from domain.governance.submissions import MOST_WAITING, FileTerms, SubmissionMade, Terms
 from domain.market.events import SET_KINDS
 from domain.market.stewards import set_label
-from domain.market.submissions import MOST_WAITING, FileTerms, SubmissionMade, Terms
 from domain.people import Actor
 from index_admin.eventstore.blobs import packed_file
 from index_admin.eventstore.recorder import lock_log

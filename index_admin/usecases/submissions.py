@@ -6,8 +6,8 @@ from typing import assert_never, cast
 from domain.arithmetic import FX_DECIMALS, PRICE_DECIMALS, plain, unscaled
 from domain.errors import NotFound, Refusal
 from domain.governance.proposal import Proposal
+from domain.governance.submissions import TOPICS, ActionTerms, FileTerms, RankingTerms, Submission, submission_in
 from domain.index.sync import sync
-from domain.market.submissions import TOPICS, ActionTerms, FileTerms, RankingTerms, Submission, submission_in
 from domain.market.tables import TableKind
 from domain.people import INSTALLATION, Actor
 from index_admin.imports.options import ReadOptions

@@ -13,12 +13,12 @@ from domain.calculation.comparison import first_difference, level_changes
 from domain.calculation.engine import Calculation
 from domain.errors import Refusal
 from domain.events import Event
+from domain.governance.submissions import FileTerms, SubmissionMade
 from domain.index.aggregate import fold
 from domain.index.events import ClosePublished, IndexCreated
 from domain.index.history import History, history_of
 from domain.index.inputs import from_history
 from domain.market.events import BatchRecorded, DataSets, FileReceived
-from domain.market.submissions import FileTerms, SubmissionMade
 from index_admin.eventstore import blobs, repository
 from index_admin.eventstore.chain import START, Row, breaks_in_streams, chain_hash
 from index_admin.eventstore.log import DatabaseLog, Log, MemoryLog, stored_rows

@@ -6,8 +6,8 @@ import pytest
 
 from domain.errors import Conflict, NotAllowed, Refusal
 from domain.events import Event
+from domain.governance.submissions import RankingTerms, SubmissionMade, evolved
 from domain.market.stewards import StewardGranted, StewardRevoked, Stewardship
-from domain.market.submissions import RankingTerms, SubmissionMade, evolved
 from domain.people import INSTALLATION, Actor
 
 OF_A, OF_B, OF_BOTH, STEWARD, OUTSIDER = map(Actor, ("of a", "of b", "of both", "steward", "outsider"))

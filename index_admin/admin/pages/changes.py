@@ -9,14 +9,14 @@ from django.utils.text import capfirst
 
 from domain.arithmetic import trimmed
 from domain.calculation.close import Step
+from domain.calculation.effect import Effect
 from domain.calculation.wording import described
 from domain.corporate_actions.terms import KINDS, Action
 from domain.corporate_actions.wording import TREATMENTS
 from domain.governance import changes as c
-from domain.governance.effect import Effect
 from domain.governance.proposal import Proposal
-from domain.governance.rules import Procedure
 from domain.market.securities import SecurityId
+from domain.methodology.governance_rules import Procedure
 from index_admin.admin.frame import cells
 from index_admin.admin.frame.blocks import Block, Button, Facts, Row, Table
 from index_admin.admin.frame.cells import gap, link, move, number, percent, prose, signed, stack, words

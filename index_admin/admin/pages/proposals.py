@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any, get_args
 
 from domain.governance.proposal import OPEN, Status
-from domain.governance.rules import ProposalKind
+from domain.methodology.governance_rules import ProposalKind
 from index_admin.admin.frame import cells, fields
 from index_admin.admin.frame.blocks import Filters, Table
 from index_admin.admin.frame.cells import badge, link, url, words

@@ -9,8 +9,8 @@ from typing import Any, get_args
 import tomli_w
 
 from domain.governance.changes import MethodologyChange
-from domain.governance.rules import ProposalKind
 from domain.methodology.difference import differences
+from domain.methodology.governance_rules import ProposalKind
 from domain.methodology.rulebook import RuleBook
 from index_admin.admin.frame.blocks import Alert, Block, Source, Table
 from index_admin.admin.frame.cells import badge, link, words

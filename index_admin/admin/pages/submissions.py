@@ -7,8 +7,8 @@ from django.utils.text import capfirst
 
 from domain.errors import NotAllowed
 from domain.governance.changes import Restatement
+from domain.governance.submissions import ActionTerms, FileTerms, Submission
 from domain.market.stewards import set_label
-from domain.market.submissions import ActionTerms, FileTerms, Submission
 from index_admin.admin.frame.blocks import Alert, Block, Button, Facts, Table, Tiles
 from index_admin.admin.frame.cells import badge, lines, link, prose, stack, together, unbroken, url, words
 from index_admin.admin.frame.context import PageContext

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from domain.errors import Conflict, NotFound
 from domain.governance import deadlines, proposal
 from domain.governance.changes import Override
-from domain.governance.rules import DecidingRole, ProposalKind
+from domain.methodology.governance_rules import DecidingRole, ProposalKind
 from index_admin.api.changes import Proposal, proposal_of, with_proposal
 from index_admin.api.exceptions import ApiError
 from index_admin.api.fields import Body, Day, PointInTime, Reason, Reasoned, Serial, Shape

@@ -7,7 +7,7 @@ from pydantic import Field
 from rest_framework.response import Response
 
 from domain.governance import records
-from domain.governance.rules import DecidingRole
+from domain.methodology.governance_rules import DecidingRole
 from domain.people import Role
 from index_admin.api.fields import (
     Body,

@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from pydantic import Field
 from rest_framework.response import Response
 
-from domain.market import submissions as domain
+from domain.governance import submissions as domain
 from domain.market.events import SetKind
 from index_admin.api.downloads import download
 from index_admin.api.fields import Name, Reasoned, Serial, Shape

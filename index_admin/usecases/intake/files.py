@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import get_args
 
+from domain.corporate_actions.notices import NoticeRecorded
 from domain.corporate_actions.terms import KINDS, Action
 from domain.corporate_actions.validation import ImpossibleTerms
 from domain.corporate_actions.wording import terms_of
@@ -12,7 +13,7 @@ from domain.events import Fact
 from domain.governance.changes import ActionChange, CompositionChange
 from domain.index.actions import known_actions
 from domain.index.proposing import submit
-from domain.market.events import FileReceived, NoticeRecorded
+from domain.market.events import FileReceived
 from domain.market.tables import TableKind
 from index_admin.eventstore.blobs import file_digest, packed_file
 from index_admin.imports.known import against_securities

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from domain.corporate_actions.notices import NoticeRecorded
 from domain.corporate_actions.terms import KINDS, Action
 from domain.corporate_actions.validation import named
 from domain.errors import Fault, Refusal
 from domain.index.actions import new_reference
 from domain.index.aggregate import stream_of
-from domain.market.events import FileReceived, NoticeRecorded
+from domain.market.events import FileReceived
 from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.intake.actions import FiledAction, Known
 from index_admin.usecases.intake.changes import MOST_EXAMPLES, capped

@@ -2,10 +2,30 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 
 from domain.corporate_actions.terms import Action
 from domain.events import Event
-from domain.market.events import NoticeRecorded
+from domain.market.events import DataFact
+from domain.market.securities import SecurityId
+
+
+class NoticeRecorded(DataFact):
+    """An issuer's notice. One with a reference already on record amends or cancels that."""
+
+    TOPIC = "data.notice_recorded"
+    COMPACT = True
+    action: Action
+    amends: bool = False
+    cancelled: bool = False
+
+    @property
+    def effective(self) -> date:
+        return self.action.day
+
+    @property
+    def securities(self) -> tuple[SecurityId, ...]:
+        return self.action.securities
 
 
 @dataclass(frozen=True, slots=True)

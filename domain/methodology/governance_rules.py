@@ -34,7 +34,7 @@ class Stage(Value):
     quorum: int = Field(1, ge=1, le=50)
 
 
-class Notice(Value):
+class NoticePeriod(Value):
     """Trading days are those of `calendar`, or else the index's calculation days."""
 
     days: int = Field(ge=1, le=366)
@@ -57,7 +57,7 @@ class Procedure(Value):
     """The stages are passed in order, and one person counts in only one of them."""
 
     approvals: tuple[Stage, ...] = Field(min_length=1)
-    notice: Notice | None = None
+    notice: NoticePeriod | None = None
     announce: Literal["by_hand", "on_approval", "never"] = "by_hand"
     consultation_days: int = Field(0, ge=0, le=366)
 
