@@ -2,6 +2,8 @@
 
 from datetime import date
 from functools import cache
+from importlib.metadata import version
+from typing import Any
 
 from domain.market.calendars import CalendarSpan, days
 
@@ -38,20 +40,41 @@ def span_for(exchange: str, day: date) -> CalendarSpan | None:
     )
 
 
+def extent_for(exchange: str, day: date) -> CalendarSpan | None:
+    """The days that `span_for` would cover, without their holidays, which are slow to work out."""
+    if day.year not in _YEARS or not (factory := _factory(_FOLLOWS.get(exchange, exchange))):
+        return None
+    first, last = _within_bounds(factory, date(day.year, 1, 1), date(day.year, 12, 31))
+    return CalendarSpan(exchange=exchange, first=first, last=last) if first <= day <= last else None
+
+
 @cache
-def _block(exchange: str, block: int) -> CalendarSpan | None:
+def release() -> str:
+    return f"exchange_calendars-{version('exchange_calendars')}"
+
+
+@cache
+def _factory(exchange: str) -> Any:
+    """The bounds must be known before a calendar is built, and only its class has them."""
     import exchange_calendars  # takes most of a second
     from exchange_calendars.calendar_utils import _default_calendar_factories
 
     if exchange not in exchange_calendars.get_calendar_names():
         return None
-    # The bounds must be known before the calendar is built, and only its class has them.
-    factory = _default_calendar_factories[exchange_calendars.resolve_alias(exchange)]
-    first, last = date(max(block * _BLOCK, _YEARS.start), 1, 1), date((block + 1) * _BLOCK - 1, 12, 31)
-    if bound := factory.bound_min():
-        first = max(first, bound.date())
-    if bound := factory.bound_max():
-        last = min(last, bound.date())
+    return _default_calendar_factories[exchange_calendars.resolve_alias(exchange)]
+
+
+def _within_bounds(factory: Any, first: date, last: date) -> tuple[date, date]:
+    earliest, latest = factory.bound_min(), factory.bound_max()
+    return max(first, earliest.date()) if earliest else first, min(last, latest.date()) if latest else last
+
+
+@cache
+def _block(exchange: str, block: int) -> CalendarSpan | None:
+    if not (factory := _factory(exchange)):
+        return None
+    years = date(max(block * _BLOCK, _YEARS.start), 1, 1), date((block + 1) * _BLOCK - 1, 12, 31)
+    first, last = _within_bounds(factory, *years)
     if first >= last:
         return None
     calendar = factory(start=first.isoformat(), end=last.isoformat())

@@ -88,6 +88,8 @@ class DaysDeclared(DataFact):
     TOPIC = "data.days_declared"
     exchange: str
     days: dict[date, DayStatus]
+    # The release of the calendar library that they were adopted from, if they were.
+    library: str = ""
 
     @property
     def touches(self) -> date:

@@ -21,6 +21,7 @@ from index_admin.admin.forms import (
 )
 from index_admin.admin.forms import actions as action_forms
 from index_admin.admin.forms import registers as register_forms
+from index_admin.admin.forms.calendars import SettleCalendars
 from index_admin.admin.forms.jobs import CancelJob
 from index_admin.admin.frame.routing import route
 from index_admin.admin.identity.login import Password
@@ -82,6 +83,7 @@ _OPERATING = [
     route("data/", data.data_sets, "data"),
     route("data/<str:kind>/", data.data_set, "data_set"),
     route("data/<str:kind>/sources/", uploading.RankSources, "rank_sources"),
+    route("calendars/differences/", SettleCalendars, "settle_calendars"),
     route("originals/<str:digest>/", data.original, "original"),
     route("upload/", uploading.Upload, "upload"),
     route("profiles/", uploading.Profiles, "profiles"),

@@ -5,6 +5,7 @@ from index_admin.api.routes import (
     account,
     actions,
     announcements,
+    calendars,
     constituents,
     data,
     delivery,
@@ -27,7 +28,7 @@ from index_admin.api.views import OperationView
 
 app_name = "api"
 _READ_FIRST = (indices, levels, constituents, actions, reviews, files, intraday, announcements, events, replay)
-_THEN = (data, stewards, proposals, proposing, registers, delivery, jobs, status, account, logins)
+_THEN = (data, calendars, stewards, proposals, proposing, registers, delivery, jobs, status, account, logins)
 OPERATIONS = [operation for module in (*_READ_FIRST, *_THEN) for operation in module.routes.operations]
 
 

@@ -127,6 +127,18 @@ def write_client_files(code: str) -> list[Path]:
     return written
 
 
+def missing_files(code: str) -> list[str]:
+    """Why a file that the last live close should have cannot be made. It is written once the cause is mended."""
+    if (row := latest_close(code, None, position := head())) is None or row.draft:
+        return []
+    obstacles = {kind: _issued(code, kind, row.date, "csv", position)[1] for kind in KINDS}
+    return [
+        f"the {kind} file for {row.date} cannot be made: {obstacle}"
+        for kind, obstacle in obstacles.items()
+        if obstacle and not isinstance(obstacle, NotFound)
+    ]
+
+
 def _reached(folder: Path, position: int) -> int:
     """The position up to which files have been written. Losing it costs only time."""
     try:

@@ -10,15 +10,16 @@ from datetime import datetime, timedelta
 from django.db import InterfaceError, OperationalError
 from django.db.models import OuterRef, Subquery
 
-from domain.errors import Conflict
+from domain.errors import Conflict, Refusal
 from domain.index.aggregate import Index
 from domain.people import INSTALLATION
 from index_admin import clock, database
 from index_admin.eventstore.models import EventRecord
-from index_admin.exports.client_files import write_client_files
+from index_admin.exports.client_files import missing_files, write_client_files
 from index_admin.operations import cut_offs, inbox, notes
 from index_admin.projections import runner
 from index_admin.projections.models import IndexRow, Subscription
+from index_admin.queries import calendars
 from index_admin.usecases import closing, daily_run
 from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
@@ -43,7 +44,8 @@ def attend(code: str) -> None:
         index = IndexWork.open(Work(), code).index
         if _waits_for_files(index, now):
             return
-        errors = [error for step in (_tend, _close, _write_files) if (error := _attempt(step, index, now))]
+        steps = (_tend, _close, _write_files, _look_at_calendars)
+        errors = [error for step in steps if (error := _attempt(step, index, now))]
         until = cut_offs.next_turn(index.rulebooks, now)
         notes.note_visit(code, notes.Visit(position, min(until, now + _RETRY) if errors else until, "\n".join(errors)))
         # While it is cheap to do, and so that the health check need not.
@@ -70,6 +72,15 @@ def _write_files(index: Index, now: datetime) -> None:
     if index.launched:
         runner.project(index.id)
         write_client_files(index.code)
+        if missing := missing_files(index.code):
+            raise Refusal(*missing)
+
+
+def _look_at_calendars(index: Index, now: datetime) -> None:
+    """So that Today and the health check find the answers ready."""
+    for row in IndexRow.objects.filter(code=index.code).exclude(status="ceased"):
+        calendars.calendar_ends([row])
+        calendars.differences_of(row)
 
 
 def _attempt(step: Callable[[Index, datetime], None], index: Index, now: datetime) -> str:

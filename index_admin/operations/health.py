@@ -11,6 +11,7 @@ from index_admin import clock, database
 from index_admin.delivery import outbox
 from index_admin.eventstore.log import head
 from index_admin.eventstore.models import EventRecord
+from index_admin.inbox.records import RefusedFile, refused_files
 from index_admin.intraday import service as intraday
 from index_admin.intraday.readings import Health, unreachable
 from index_admin.operations import notes
@@ -18,6 +19,7 @@ from index_admin.operations.cut_offs import next_closes
 from index_admin.operations.timetable import timetable
 from index_admin.projections import tracking
 from index_admin.projections.models import IndexRow, Tracking
+from index_admin.queries.calendars import CalendarEnd, calendar_ends
 
 LAG_SECONDS = 120
 BLOCKED_SECONDS = 120
@@ -74,6 +76,8 @@ class Status:
     sweep_seconds: int | None
     intraday: Health
     deliveries: outbox.Status
+    refused_files: list[RefusedFile]
+    calendar_ends: list[CalendarEnd]
 
     @property
     def stalled(self) -> list[Lag]:
@@ -96,6 +100,8 @@ class Status:
             "schedule": not self.failing and (swept or not settings.SCHEDULE),
             "intraday": rounds or not settings.SCHEDULE,
             "deliveries": not (self.deliveries.failed or self.deliveries.problem or self.deliveries_are_late),
+            "inbox": not self.refused_files,
+            "calendars": not self.calendar_ends,
         } | ({} if self.redis is None else {"redis": self.redis, "ticks": not self.ticks_are_late})
 
     @property
@@ -140,6 +146,8 @@ def status() -> Status:
         sweep_seconds=_since(runs["sweep"].at, now) if "sweep" in runs else None,
         intraday=unreachable() if redis is False else intraday.health(),
         deliveries=outbox.status(),
+        refused_files=refused_files(),
+        calendar_ends=calendar_ends(live),
     )
 
 

@@ -30,6 +30,7 @@ class _Store(Collector):
 
     def collect(self) -> Iterator[Metric]:
         status = self._status
+        exchanges = {each.exchange for each in status.calendar_ends}
         totals = {
             "ready": ("1 if the site serves current figures and takes writes.", status.ready),
             "log_position": ("Events in the log.", status.position),
@@ -45,6 +46,8 @@ class _Store(Collector):
             "delivery_age_seconds": ("Age of the oldest undelivered announcement.", status.deliveries.oldest_seconds),
             "tick_backlog_entries": ("Entries waiting in the tick stream.", status.intraday["feed"].get("waiting")),
             "tick_backlog_seconds": ("How long the oldest of them has waited.", status.intraday["backlog_seconds"]),
+            "files_refused": ("Files of the last day that were refused and not mended.", len(status.refused_files)),
+            "calendars_ending": ("Calendars of live indices that end within 90 days.", len(exchanges)),
             "redis_up": ("1 if Redis answers.", status.redis),
             "sweep_age_seconds": ("Time since the last sweep.", status.sweep_seconds),
             "intraday_round_age_seconds": ("Time since the last round.", status.intraday["seconds_since_round"]),

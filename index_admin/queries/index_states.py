@@ -12,6 +12,7 @@ from domain.events import Event
 from domain.governance.events import MethodologyReviewed
 from domain.index.aggregate import Index, fold, stream_of
 from domain.index.context import IndexContext
+from domain.market.calendars import SpanSource
 from domain.market.events import DataSets
 from domain.people import Actor
 from index_admin.calendar_library import span_for
@@ -38,24 +39,24 @@ def with_work_due(indices: Sequence[IndexRow], review_since: datetime) -> list[s
     )
 
 
-def index_states(actor: Actor, codes: Sequence[str], now: datetime) -> list[IndexContext]:
+def index_states(actor: Actor, codes: Sequence[str], now: datetime, source: SpanSource = span_for) -> list[IndexContext]:
     """For asking the rules what is due and who may do it. Nothing can be recorded at these."""
     if not codes:
         return []
     indices = _indices([stream_of(code) for code in codes])
     streams = sorted({index.data.stream(kind) for index in indices for kind in ("calendars", "securities")})
-    work = _Reading(actor, now, streams)
+    work = _Reading(actor, now, streams, source)
     return [IndexContext(work, index) for index in indices]
 
 
 class _Reading(DatabaseLog):
     """A unit of work that reads these streams alone. They are fetched only if one is not remembered by its tip."""
 
-    def __init__(self, actor: Actor, now: datetime, streams: list[str]) -> None:
+    def __init__(self, actor: Actor, now: datetime, streams: list[str], source: SpanSource) -> None:
         super().__init__()
         self.actor, self.reason, self.now = actor, "", now
         self._tips = self.tips(streams)
-        self._calendars = cache(partial(data_sets.calendars, self, source=span_for))
+        self._calendars = cache(partial(data_sets.calendars, self, source=source))
 
     def market_data(self, sets: DataSets) -> StoredMarketData:
         return StoredMarketData(self, sets, partial(self._calendars, sets.stream("calendars")))

@@ -34,7 +34,7 @@ _AUDIENCES = [
     (
         OPERATOR,
         "close backtest rank_sources upload profiles add_recipient remove_recipient retry_recipient launch "
-        "composition standing_rule",
+        "composition settle_calendars standing_rule",
     ),
     (
         OPERATOR | {"committee"},

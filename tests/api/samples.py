@@ -55,6 +55,7 @@ def _reads(world):
         "explain_level list_securities list_actions list_coming_actions list_review_dates list_reviews": READERS,
         "get_factsheet get_intraday list_intraday_levels replay_index list_complaints": READERS,
         "list_originals list_proposals list_deadlines list_roles list_meetings list_licences list_recipients": STAFF,
+        "list_calendar_differences": STAFF,
         "list_deliveries get_delivery_status list_webhook_hosts get_status list_launch_warnings": STAFF,
     }
     return {name: Sample(allowed) for names, allowed in plain.items() for name in names.split()} | {
@@ -144,6 +145,7 @@ def _other_writes(world):
         "record_ticks": Sample(OPERATORS, {"ticks": [{"security": "AAA", "last": "51"}]}),
         "upload_file": Sample(OPERATORS, parts=prices, form=PRICES),
         "record_rows": Sample(OPERATORS, {"rows": [{"date": "2025-03-14", "security": "AAA", "close": "52"}]}, prices),
+        "settle_calendar_differences": Sample(OPERATORS, {"exchange": "XNYS"}, refused=True),
         "rank_sources": Sample(OPERATORS, {"sources": ["exchange"]}, prices),
         "save_profile": Sample(OPERATORS, profile | {"options": {"decimal": "point"}}),
         "remove_profile": Sample(OPERATORS, query=profile),

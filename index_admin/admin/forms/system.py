@@ -21,6 +21,8 @@ _FAILING = {
     "schedule": "A scheduled job has failed, or none has run lately: is beat, or the serve command, running?",
     "intraday": "Intraday levels are overdue, or cannot be calculated.",
     "deliveries": "Mail is not set up, or an announcement could not be sent: see its index's Files tab.",
+    "inbox": "The watched folder has refused a file in the last 24 hours.",
+    "calendars": "A calendar that a live index needs ends within 90 days.",
     "redis": "Redis cannot be reached. Writes still succeed, and the workers wait for it.",
 }
 
@@ -44,6 +46,8 @@ def system(ctx: PageContext) -> Page:
             if each.code not in held
         ),
         *((_index(each.code), lines([f"The close of {each.day} is held.", *each.causes[:5]])) for each in state.held),
+        *((each.path, f"Refused: {each.cause}") for each in state.refused_files),
+        *((_index(each.code), f"No calendar of {each.exchange} covers {each.day}.") for each in state.calendar_ends),
         *((together(each.job, each.code), each.error) for each in state.failing),
         *([("Announcements", capfirst(sending.problem))] if sending.problem else ()),
     ]

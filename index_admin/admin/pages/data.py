@@ -11,6 +11,7 @@ from domain.index.events import OverrideRecorded
 from domain.market import events as m
 from domain.market.tables import SCHEMAS
 from domain.market.withholding import ALWAYS
+from index_admin.admin.forms.calendars import differences_table
 from index_admin.admin.frame.blocks import Block, Facts, Table
 from index_admin.admin.frame.cells import badge, lines, link, span, stack, together, unbroken, url
 from index_admin.admin.frame.context import PageContext
@@ -18,6 +19,7 @@ from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page, download
 from index_admin.queries import data_sets as data_set_queries
 from index_admin.queries import originals, trail
+from index_admin.queries.calendars import differences_of
 
 _ABOUT = {
     "securities": "Tickers, names, currencies and exchanges",
@@ -67,6 +69,9 @@ def data_set(ctx: PageContext, kind: str) -> Page:
     blocks: list[Block | None] = [Facts(f"Data: {kind}", [*about, *ranked], note=_ABOUT[kind], buttons=buttons)]
     if kind in SCHEMAS:
         blocks += [_disagreements(events), _batches(ctx, events)]
+    if kind == "calendars":
+        found = differences_of(ctx.index)
+        blocks.append(differences_table(found, [offered(ctx, "settle_calendars", tone="primary") if found else None]))
     blocks += [_securities(ctx) if kind == "securities" else None, _files(ctx, [stream])]
     return Page(f"Data: {kind}", blocks, tab="data")
 

@@ -17,6 +17,7 @@ from index_admin.admin.frame.blocks import Alert, Block, Button, Row, Table, Til
 from index_admin.admin.frame.cells import badge, link, stack, together, unbroken, url
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.page import Page
+from index_admin.admin.pages.data_alerts import data_alerts
 from index_admin.admin.pages.indices import index_table, new_index_button
 from index_admin.admin.pages.proposals import standing
 from index_admin.admin.pages.submissions import waiting_rows
@@ -49,6 +50,7 @@ def today(ctx: PageContext) -> Page:
         _tiles(staffed, state, len(waiting), len(due), overdue, len(closes)) if staffed else None,
         dual_control.waiting(ctx),
         *closes,
+        *data_alerts(ctx, staffed, state),
     ]
     if staffed or submitted:
         blocks.append(

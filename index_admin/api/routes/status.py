@@ -35,11 +35,26 @@ class HeldClose(Shape):
     causes: list[str]
 
 
+class CalendarEnd(Shape):
+    code: str
+    exchange: str
+    day: date = Field(description="The first day that no calendar covers.")
+
+
+class RefusedFile(Shape):
+    path: str
+    code: str
+    refused_at: datetime
+    cause: str
+
+
 class Status(Shape):
     position: int = Field(description="The end of the log.")
     lagging: list[Lag]
     late: list[LateClose]
     held: list[HeldClose]
+    calendar_ends: list[CalendarEnd] = Field(description="Past, or within 90 days.")
+    refused_files: list[RefusedFile] = Field(description="By the watched folder, in the last 24 hours.")
 
 
 class Outbox(Shape):
@@ -63,6 +78,12 @@ def get_status(request: ApiRequest) -> dict[str, Any]:
         "lagging": [_shown(Lag, each) for each in status.lagging if each.stream in streams],
         "late": [_shown(LateClose, each) for each in status.late if each.code in codes],
         "held": [_shown(HeldClose, each) for each in status.held if each.code in codes],
+        "calendar_ends": [_shown(CalendarEnd, each) for each in status.calendar_ends if each.code in codes],
+        "refused_files": [
+            _shown(RefusedFile, each)
+            for each in status.refused_files
+            if each.code in codes or request.actor.administrator
+        ],
     }
 
 

@@ -46,6 +46,8 @@ def _causes(status: "Status") -> Iterator[str]:
     yield from filter(None, [status.deliveries.problem])
     if failed := status.deliveries.failed:
         yield f"{failed:,} deliveries of announcements were given up"
+    yield from (f"{each.path} was refused: {each.cause}" for each in status.refused_files)
+    yield from map(str, status.calendar_ends)
     if status.deliveries_are_late:
         yield f"an announcement has been undelivered for {status.deliveries.oldest_seconds // 60:,} minutes"
     if status.ticks_are_late:
