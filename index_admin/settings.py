@@ -66,6 +66,7 @@ INSTALLED_APPS = [
     "index_admin.projections",
     "index_admin.jobs",
     "index_admin.inbox",
+    "index_admin.feed",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     *DELIVERY_APPS,

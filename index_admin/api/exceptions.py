@@ -15,6 +15,7 @@ from domain.errors import Conflict, Fault, NotAllowed, NotFound, Refusal
 from domain.governance.notice import ShortNotice
 from index_admin.api.fields import Shape
 from index_admin.api.renderers import JSON, JSONRenderer
+from index_admin.feed.continuity import LogRewound
 from index_admin.intraday.cache import Unavailable
 from index_admin.projections.runner import Stalled
 
@@ -27,6 +28,7 @@ Code = Literal[
     "not_found",
     "method_not_allowed",
     "conflict",
+    "log_rewound",
     "stale",
     "too_large",
     "unsupported_media_type",
@@ -44,6 +46,7 @@ STATUSES: dict[Code, int] = {
     "not_found": 404,
     "method_not_allowed": 405,
     "conflict": 409,
+    "log_rewound": 410,
     "stale": 412,
     "too_large": 413,
     "unsupported_media_type": 415,
@@ -74,6 +77,7 @@ class Error(Shape):
     detail: str = Field(description="Every fault in words, one a line.")
     faults: list[Cause]
     earliest: date | None = Field(None, description="With short_notice: the earliest effective date allowed.")
+    resume_from: int | None = Field(None, description="With log_rewound: the position to go on from.")
     revision: int | None = Field(None, description="With stale: the proposal's revision now.")
     changes: list[str] | None = Field(None, description="With stale: what has happened since the revision given.")
 
@@ -107,6 +111,8 @@ def as_api_error(error: Exception) -> ApiError:
             return error
         case ShortNotice():
             return ApiError("short_notice", *error.faults, earliest=error.earliest)
+        case LogRewound():
+            return ApiError("log_rewound", *error.faults, resume_from=error.resume_from)
         case Stalled():
             _log.error("%s", error)
             return ApiError("unavailable", "a projection has stopped, so this cannot be answered until it is mended")

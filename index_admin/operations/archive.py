@@ -4,7 +4,7 @@ A row is a line of JSON. A binary column is given there by its length, and its b
 """
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date, datetime, time
 from typing import IO, Any, Literal
 
@@ -41,13 +41,16 @@ class Manifest(BaseModel):
     tables: dict[str, Table]
 
 
-def kept_models(registry: Apps = apps) -> dict[str, Model]:
-    """By table. Found afresh each time, so that a table that a later release adds cannot be forgotten."""
+def kept_models(registry: Apps = apps, also: Collection[str] = ()) -> dict[str, Model]:
+    """By table. Found afresh each time, so that a table that a later release adds cannot be forgotten.
+
+    `also` are the tables of a backup, whose release may have kept some that this one leaves out.
+    """
     return {
         model._meta.db_table: model
         for model in registry.get_models(include_auto_created=True)
         if model._meta.managed and not model._meta.proxy
-        if model._meta.app_label not in _LEFT_OUT and model._meta.label_lower not in _LEFT_OUT
+        if model._meta.db_table in also or {model._meta.app_label, model._meta.label_lower}.isdisjoint(_LEFT_OUT)
     }
 
 

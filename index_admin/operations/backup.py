@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Sequence
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
@@ -12,9 +13,10 @@ from index_admin import clock, database
 from index_admin.eventstore.models import Blob
 from index_admin.operations import archive
 from index_admin.operations.archive import Manifest, Model, Progress, Table
+from index_admin.operations.backup_encryption import encrypting
 
 
-def back_up(path: Path, progress: Progress = lambda *_: None) -> Manifest:
+def back_up(path: Path, progress: Progress = lambda *_: None, encrypt_to: Sequence[str] = ()) -> Manifest:
     """Writers are not held up. The archive gets its name only once it is whole, and only its owner can read it."""
     if os.path.lexists(path):
         raise Refusal(f"{path} exists already, and a backup never replaces a file")
@@ -22,7 +24,11 @@ def back_up(path: Path, progress: Progress = lambda *_: None) -> Manifest:
         descriptor, draft = tempfile.mkstemp(prefix=".backup-", suffix=".part", dir=path.parent)
         try:
             with open(descriptor, "wb") as file:
-                with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as bundle, database.one_moment():
+                with (
+                    encrypting(file, encrypt_to) as stream,
+                    ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as bundle,
+                    database.one_moment(),
+                ):
                     manifest = _write(bundle, progress)
                 file.flush()
                 os.fsync(descriptor)

@@ -22,8 +22,10 @@ from index_admin.eventstore import blob_parts
 from index_admin.eventstore.chain import START, breaks_in_streams, chain_hash
 from index_admin.eventstore.log import stored_rows
 from index_admin.eventstore.models import Blob, EventRecord
+from index_admin.feed import continuity
 from index_admin.operations import archive, backup_schema, notes
 from index_admin.operations.archive import Manifest, Model, Progress
+from index_admin.operations.backup_encryption import decrypted
 from index_admin.projections import runner
 from index_admin.projections.models import IndexRow
 
@@ -36,21 +38,27 @@ _BATCH_ROWS, _BATCH_BYTES = 5000, 2**25
 _DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError, RuntimeError, OSError, ValidationError)
 
 
-def restore(path: Path, progress: Progress = lambda *_: None) -> Manifest:
+def restore(path: Path, progress: Progress = lambda *_: None, key_file: Path | None = None) -> Manifest:
     try:
         file = path.open("rb")
     except OSError as error:
         raise Refusal(f"{path} cannot be read: {error.strerror}") from None
     # SQLite can change its tables only if its foreign keys are checked at the end, and that must be said beforehand.
-    with file, connection.constraint_checks_disabled(), database.sole_writer("log"):
+    with (
+        file,
+        decrypted(file, path, key_file) as plain,
+        connection.constraint_checks_disabled(),
+        database.sole_writer("log"),
+    ):
         _require_empty(archive.kept_models().values())
         with _reading(path):
-            bundle = ZipFile(file)
+            bundle = ZipFile(plain)
             manifest = _checked(bundle)
-        kept = archive.kept_models(backup_schema.go_back_to(manifest))
+        kept = archive.kept_models(backup_schema.go_back_to(manifest), also=manifest.tables)
         with _reading(path):
             _fill(bundle, manifest, kept, progress)
         backup_schema.upgrade()
+        continuity.note_restore(manifest.events)
         try:
             runner.rebuild(progress)
         except runner.Stalled as stalled:

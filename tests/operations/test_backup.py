@@ -16,6 +16,7 @@ from index_admin.accounts.models import User
 from index_admin.delivery import recipients
 from index_admin.eventstore.log import head
 from index_admin.eventstore.models import Text
+from index_admin.feed.models import RestorePoint
 from index_admin.imports.options import ReadOptions
 from index_admin.operations import archive
 from index_admin.operations.backup import back_up
@@ -27,7 +28,9 @@ from tests.support.stores import postgres_store, sqlite_store
 
 
 def contents():
-    return {name: list(model._base_manager.order_by("pk").values()) for name, model in archive.kept_models().items()}
+    """But for the note that each restore adds of itself."""
+    kept = {name: model for name, model in archive.kept_models().items() if model is not RestorePoint}
+    return {name: list(model._base_manager.order_by("pk").values()) for name, model in kept.items()}
 
 
 def rewritten(path, change, checksums=False):

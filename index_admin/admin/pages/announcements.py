@@ -7,7 +7,7 @@ from django.contrib.syndication.views import Feed
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils.feedgenerator import Atom1Feed
+from django.utils.feedgenerator import Atom1Feed, SyndicationFeed
 from django.utils.html import escape, linebreaks
 from django.utils.http import urlencode
 from django.views.decorators.cache import never_cache
@@ -20,6 +20,7 @@ from index_admin.admin.frame.blocks import Alert, Block, Button, Facts, Filters,
 from index_admin.admin.frame.cells import badge, link, prose, together, unbroken, url
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.page import Page
+from index_admin.feed.continuity import first_restore_point
 from index_admin.projections.models import AnnouncementRow
 from index_admin.queries import announcements as announcement_queries
 from index_admin.queries.access import Access
@@ -110,6 +111,17 @@ class AnnouncementFeed(Feed):  # type: ignore[type-arg]
 
     def items(self, request: HttpRequest) -> list[AnnouncementRow]:
         return _readable(request, _IN_THE_FEED)
+
+    def get_feed(self, obj: HttpRequest, request: HttpRequest) -> SyndicationFeed:
+        """A restore frees the numbers of lost announcements, and a reader passes over an id that it has seen."""
+        feed, restored_to = super().get_feed(obj, request), first_restore_point()
+        for entry in feed.items:
+            if restored_to is not None and entry["position"] > restored_to:
+                entry["unique_id"] += f"#{entry['updateddate']:%Y%m%dT%H%M%S}"
+        return feed
+
+    def item_extra_kwargs(self, item: AnnouncementRow) -> dict[str, int]:
+        return {"position": item.position}
 
     def item_title(self, item: AnnouncementRow) -> str:
         return _for_xml(f"{item.index}: {item.title}")

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from domain.errors import Fault, NotAllowed, NotFound, nearest
 from domain.events import FACTS
+from index_admin.accounts.tokens import Holder
 from index_admin.api.exceptions import ApiError
 from index_admin.api.fields import DateRange, Day, Name, PointInTime, Position, Query, SecurityName, Serial, Shape
 from index_admin.api.pagination import LARGEST_PAGE, PAGE, Paging, QueryTable, Row, url_with
@@ -15,6 +16,7 @@ from index_admin.api.renderers import stored_json
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.eventstore.mapper import body
+from index_admin.feed import continuity
 from index_admin.projections.models import TrailRow
 from index_admin.queries import trail
 from index_admin.queries.actors import actor_named, names_of
@@ -49,6 +51,7 @@ class WholeEvent(Event):
 class Feed(Shape):
     results: list[Event]
     position: int = Field(description="Keep it, and give it as `after` next time.")
+    checkpoint: str = Field(description="Better than `position`: with it, a restored log is always noticed.")
     more: bool = Field(description="Whether to ask again at once.")
     next: str
 
@@ -71,6 +74,7 @@ class Search(PointInTime, DateRange, Selection, Paging):
 
 class Following(Selection):
     after: Position = 0
+    checkpoint: str | None = Field(None, pattern=continuity.CHECKPOINT, description="From the last answer.")
     limit: int = Field(PAGE, ge=1, le=LARGEST_PAGE)
 
 
@@ -138,11 +142,18 @@ def get_event(request: ApiRequest, position: Position) -> dict[str, Any]:
 
 @routes.get("feed/", Feed)
 def follow_feed(request: ApiRequest, query: Following) -> dict[str, Any]:
-    """The events after a position, in order. It never passes over one, even while a projection is behind."""
-    rows, position, more = trail.follow(request.access, query.after, query.limit, query.index, _topics(query.topic))
+    """The events after a position, in order. It never passes over one, even while a projection is behind.
+
+    If the log has been restored to an earlier state than you have seen, the answer is 410 `log_rewound`.
+    """
+    reader = request.auth.prefix if isinstance(request.auth, Holder) else request.actor.id
+    after = continuity.place_to_follow(reader, query.after if "after" in request.GET else None, query.checkpoint)
+    rows, position, more = trail.follow(request.access, after, query.limit, query.index, _topics(query.topic))
+    checkpoint = continuity.served(reader, after, position)
     return {
         "results": _whole(request, rows),
         "position": position,
+        "checkpoint": checkpoint,
         "more": more,
-        "next": url_with(request, after=str(position)),
+        "next": url_with(request, after=str(position), checkpoint=checkpoint),
     }

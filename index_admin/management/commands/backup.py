@@ -11,12 +11,15 @@ class Command(base.Command):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("archive", type=Path, help="a file that does not exist yet")
+        parser.add_argument(
+            "--encrypt-to", metavar="PUBLIC_KEY", action="append", default=[], help="from `backupkey`; may be repeated"
+        )
 
     def run(self, **options: Any) -> None:
         from index_admin.operations.backup import back_up
 
         with self.progress() as progress:
-            manifest = back_up(options["archive"], progress)
+            manifest = back_up(options["archive"], progress, options["encrypt_to"])
         self.say(
             f"{manifest.events:,} events and {len(manifest.tables)} tables are in {options['archive']}. The head is:"
         )

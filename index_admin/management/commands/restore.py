@@ -12,12 +12,13 @@ class Command(base.Command):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("archive", type=Path)
+        parser.add_argument("--key", type=Path, metavar="FILE", help="the secret key of an encrypted backup")
 
     def run(self, **options: Any) -> None:
         from index_admin.operations.restore import restore
 
         with self.progress() as progress:
-            manifest = restore(options["archive"], progress)
+            manifest = restore(options["archive"], progress, options["key"])
         for fault in stored_secrets.unreadable():
             self.say(f"warning: {fault}")
         self.say(f"Restored {manifest.events:,} events, as of {manifest.made_at:%Y-%m-%d %H:%M:%S} UTC. The head is:")
