@@ -1,9 +1,13 @@
-"""How hard the promises are tried: `PROMISES=long` for the full size, `PROMISES_SEED` for other moments."""
+"""How hard the promises are tried: `PROMISES=long` for the full size, `PROMISES_SEED` for other moments.
+
+`PROMISES_FAULTS` is the number of faults in the fault run.
+"""
 
 import os
 import time
 
 LONG = {"short": False, "long": True}[os.environ.get("PROMISES", "short")]
+FAULT_COUNT = int(os.environ.get("PROMISES_FAULTS", "0"))
 SEED = int(os.environ.get("PROMISES_SEED", "8"))
 
 

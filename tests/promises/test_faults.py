@@ -2,7 +2,7 @@ import random
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from hashlib import sha256
-from itertools import count
+from itertools import count, cycle, islice
 
 from django.db import connection
 
@@ -16,12 +16,12 @@ from index_admin.projections import tracking
 from index_admin.projections.models import IndexRow
 from tests.promises.checks import assert_sound
 from tests.promises.faults import Installation, installation
-from tests.promises.market import SHARED, levels_of, price_file, trading_days
-from tests.promises.runs import LONG, SEED, eventually
-from tests.support.office import BASE, Office
+from tests.promises.market import EARLY_BASE, SHARED, levels_of, price_file, trading_days
+from tests.promises.runs import FAULT_COUNT, LONG, SEED, eventually
+from tests.support.office import Office
 
 CODES = ("ONE", "TWO", "THREE")
-FAULTS = Installation.FAULTS * (20 if LONG else 1)
+FAULTS = list(islice(cycle(Installation.FAULTS), FAULT_COUNT or len(Installation.FAULTS) * (20 if LONG else 1)))
 
 
 def upload(site, day, prices):
@@ -45,12 +45,13 @@ def test_after_faults_each_close_is_published_once_and_the_projections_equal_a_r
 ):
     office, chance = Office(tmp_path), random.Random(SEED)
     try:
+        office.go_to(EARLY_BASE)
         for code in CODES:
-            office.launch(code, rules=SHARED)
+            office.launch(code, rules=SHARED, base=EARLY_BASE)
     finally:
         office.stop_clock()
     _, token = tokens.issue(INSTALLATION, office.users["operator"], "feed")
-    days, faults = trading_days(len(FAULTS), SEED), chance.sample(FAULTS, len(FAULTS))
+    days, faults = trading_days(len(FAULTS), SEED, EARLY_BASE), chance.sample(FAULTS, len(FAULTS))
     files = [own_store.home / "files" / code / str(day) for code in CODES for day in days]
 
     with (
@@ -87,8 +88,8 @@ def test_after_faults_each_close_is_published_once_and_the_projections_equal_a_r
     assert [batches[f"upload-{day}"] for day in days] == [1] * len(days)
     for office.code in CODES:
         closes = log.events(f"index:{office.code}", topics=[ClosePublished.TOPIC])
-        assert [event.fact.close.date for event in closes] == [BASE, *days]
-        assert office.levels() == levels_of(days)
+        assert [event.fact.close.date for event in closes] == [EARLY_BASE, *days]
+        assert office.levels() == levels_of(days, EARLY_BASE)
     for checksum in own_store.home.glob("files/*/*/*.sha256"):
         assert checksum.read_text().split()[0] == sha256(checksum.with_suffix("").read_bytes()).hexdigest()
     assert_sound()
