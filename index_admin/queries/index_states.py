@@ -39,7 +39,9 @@ def with_work_due(indices: Sequence[IndexRow], review_since: datetime) -> list[s
     )
 
 
-def index_states(actor: Actor, codes: Sequence[str], now: datetime, source: SpanSource = span_for) -> list[IndexContext]:
+def index_states(
+    actor: Actor, codes: Sequence[str], now: datetime, source: SpanSource = span_for
+) -> list[IndexContext]:
     """For asking the rules what is due and who may do it. Nothing can be recorded at these."""
     if not codes:
         return []

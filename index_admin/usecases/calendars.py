@@ -4,12 +4,12 @@ from collections.abc import Collection
 from datetime import date
 
 from domain.errors import Refusal
+from domain.index.sync import sync
 from domain.market.events import DaysDeclared
 from domain.people import Actor
 from index_admin import calendar_library
 from index_admin.queries.calendars import differences
 from index_admin.usecases import write_guard
-from domain.index.sync import sync
 from index_admin.usecases.index_work import Outcome
 from index_admin.usecases.shared_writes import open_for_writing
 from index_admin.usecases.work import Work, perform
