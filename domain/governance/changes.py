@@ -1,5 +1,6 @@
 """The things that can be proposed."""
 
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, Literal, get_args
@@ -338,3 +339,14 @@ Change = Annotated[
     | StandingRule,
     Field(discriminator="type"),
 ]
+
+
+def actions_after(actions: Mapping[str, Action], changes: Iterable[Change]) -> dict[str, Action]:
+    """Actions by reference, as they will stand once these changes have added, amended and cancelled some."""
+    standing = dict(actions)
+    for change in changes:
+        if isinstance(change, ActionChange) and change.cancel:
+            standing.pop(change.action.reference, None)
+        elif isinstance(change, ActionChange):
+            standing[change.action.reference] = change.action
+    return standing

@@ -107,13 +107,10 @@ class Outlook:
         return from_history(context.data, history, self.start, through)
 
     def _told(self, in_force: dict[str, Action]) -> dict[str, Action]:
-        actions = dict(in_force)
-        for change in self._announced:
-            if isinstance(change, c.ActionChange) and change.cancel:
-                actions.pop(change.action.reference, None)
-            elif isinstance(change, c.ActionChange):
-                actions[change.action.reference] = with_counts(self.context, change.action)
-        return actions
+        return {
+            reference: action if action is in_force.get(reference) else with_counts(self.context, action)
+            for reference, action in c.actions_after(in_force, self._announced).items()
+        }
 
     def _newcomers_earlier_actions(self) -> dict[str, Action]:
         """They are noted only as a security joins, and adjust its price if it has had no close since."""

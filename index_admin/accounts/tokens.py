@@ -74,9 +74,11 @@ def issue(
     return token, secret
 
 
-def visible_to(actor: Actor) -> QuerySet[Token]:
+def visible_to(actor: Actor, owner: User | None = None) -> QuerySet[Token]:
     """One's own, or for an administrator everybody's. The newest first, revoked and expired ones too."""
     tokens = Token.objects.select_related("user").order_by("-id")
+    if owner:
+        tokens = tokens.filter(user=owner)
     return tokens if actor.administrator else tokens.filter(user__actor_id=actor.id)
 
 

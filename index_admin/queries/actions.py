@@ -1,13 +1,13 @@
 """An index's corporate actions: those that its closes have met, and those that are coming."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
 from django.db.models import QuerySet
 
 from domain.corporate_actions.terms import Action
-from domain.governance.changes import ActionChange, Change
+from domain.governance.changes import ActionChange, Change, actions_after
 from domain.governance.proposal import Proposal
 from domain.market.events import DataSets
 from index_admin.eventstore import data_sets
@@ -71,19 +71,8 @@ def coming(scope: IndexScope) -> Coming:
                 latest[change.action.reference] = _proposed(change, proposal)
             if proposal.ready or not change.cancel:
                 changes.append(change)
-    left = with_changes({reference: each.action for reference, each in recorded.items()}, changes)
+    left = actions_after({reference: each.action for reference, each in recorded.items()}, changes)
     return Coming(after, sorted((latest[each] for each in left), key=lambda each: each.action.order), cancellations)
-
-
-def with_changes(actions: Mapping[str, Action], changes: Iterable[Change]) -> dict[str, Action]:
-    """Actions by reference, as they will stand once these changes have added, amended and cancelled some."""
-    standing = dict(actions)
-    for change in changes:
-        if isinstance(change, ActionChange) and change.cancel:
-            standing.pop(change.action.reference, None)
-        elif isinstance(change, ActionChange):
-            standing[change.action.reference] = change.action
-    return standing
 
 
 def other_notices(scope: IndexScope, data: DataSets, here: Coming) -> list[Action]:

@@ -25,7 +25,7 @@ _LARGEST_NUMBER = 2**31 - 1
 
 
 @dataclass(frozen=True)
-class Standing:
+class SubmissionView:
     """A submission as one reader sees it. `index` is None, and `awaited` lacks codes, where they may not be told."""
 
     submission: Submission
@@ -52,17 +52,17 @@ def submission(actor: Actor, number: int) -> Submission:
     return submission_of(row)
 
 
-def standings(actor: Actor, found: Sequence[Submission]) -> list[Standing]:
+def views(actor: Actor, found: Sequence[Submission]) -> list[SubmissionView]:
     if not found:
         return []
     access, held = Access(actor), stewards.stewardships({each.stream for each in found})
     people = {person for each in found for person in (each.submitter, *(step.person for step in each.steps))}
     names = names_of(people)
 
-    def standing(each: Submission) -> Standing:
+    def view(each: Submission) -> SubmissionView:
         stewardship = held[each.stream]
         awaited = each.awaited(stewardship)
-        return Standing(
+        return SubmissionView(
             submission=each,
             index=each.index if stewardship.is_steward(actor) or access.is_staff(each.index) else None,
             awaited=stewards.disclosed(actor, stewardship, awaited, access),
@@ -72,19 +72,19 @@ def standings(actor: Actor, found: Sequence[Submission]) -> list[Standing]:
             names=names,
         )
 
-    return [standing(each) for each in found]
+    return [view(each) for each in found]
 
 
-def standings_of(actor: Actor, found: Iterable[SubmissionRow]) -> list[Standing]:
-    return standings(actor, [submission_of(row) for row in found])
+def views_of(actor: Actor, found: Iterable[SubmissionRow]) -> list[SubmissionView]:
+    return views(actor, [submission_of(row) for row in found])
 
 
-def listed(actor: Actor, status: str | None = None) -> list[Standing]:
-    return standings_of(actor, rows(actor, status))
+def listed(actor: Actor, status: str | None = None) -> list[SubmissionView]:
+    return views_of(actor, rows(actor, status))
 
 
-def standing(actor: Actor, number: int) -> Standing:
-    return standings(actor, [submission(actor, number)])[0]
+def view_of(actor: Actor, number: int) -> SubmissionView:
+    return views(actor, [submission(actor, number)])[0]
 
 
 def to_decide(actor: Actor) -> list[Submission]:

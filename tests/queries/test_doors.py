@@ -7,13 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2] / "index_admin"
 # The API's own table of stored answers, which no other door reads.
-EXEMPT = (
-    "api/models.py",
-    "api/idempotency.py",
-    "api/migrations/",
-    "admin/forms/people.py",
-    "management/commands/token.py",
-)
+EXEMPT = ("api/models.py", "api/idempotency.py", "api/migrations/")
 MANAGERS = {"objects", "_default_manager", "_base_manager"}
 QUERYSET_METHODS = {
     *("aggregate", "alias", "annotate", "defer", "distinct", "exclude", "filter", "first", "in_bulk", "last", "only"),

@@ -3,7 +3,7 @@
 from django import forms
 from django.contrib.auth import update_session_auth_hash
 
-from domain.errors import NotAllowed, NotFound
+from domain.errors import NotAllowed
 from index_admin.accounts import sessions, tokens
 from index_admin.accounts.models import User
 from index_admin.admin.frame import fields
@@ -21,7 +21,7 @@ from index_admin.usecases import credentials, logins
 
 def account(ctx: PageContext) -> Page:
     user = ctx.user
-    seen = set(ctx.access.indices().values_list("code", flat=True))
+    seen = set(ctx.access.codes())
     roles = lines(
         f"{index}: {', '.join(sorted(held))}" for index, held in sorted(ctx.access.roles.items()) if index in seen
     )
@@ -44,7 +44,7 @@ def account(ctx: PageContext) -> Page:
 
 
 def tokens_table(ctx: PageContext, owner: User, buttons: list[Button]) -> Table:
-    found, pager = ctx.paged(tokens.visible_to(ctx.actor).filter(user=owner))
+    found, pager = ctx.paged(tokens.visible_to(ctx.actor, owner))
     rows = [
         (
             stack(token.name, code(token.prefix)),
@@ -127,8 +127,7 @@ class RevokeToken(FormPage):
 
     def __init__(self, ctx: PageContext, prefix: str) -> None:
         super().__init__(ctx)
-        if not prefix.isprintable() or (token := tokens.visible_to(self.actor).filter(prefix=prefix).first()) is None:
-            raise NotFound("there is no such token")
+        token = tokens.find(self.actor, prefix)
         self.token, self.title = token, f"Revoke {token.name} ({token.prefix})"
 
     def fields(self) -> Fields:

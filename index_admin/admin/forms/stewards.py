@@ -32,7 +32,7 @@ class DecideSubmission(FormPage):
     def __init__(self, ctx: PageContext, number: int) -> None:
         super().__init__(ctx)
         pages.require_staff_or_steward(ctx)
-        self.number, self.standing = number, queries.standing(self.actor, number)
+        self.number, self.view = number, queries.view_of(self.actor, number)
         self.recordable = True
 
     def fields(self) -> Fields:
@@ -47,8 +47,8 @@ class DecideSubmission(FormPage):
     def page(self, form: forms.Form | None, preview: Blocks | None = None, status: int = 200) -> Page:
         shown = submissions.preview(self.actor, self.number)
         self.recordable = not shown.faults
-        blocks = [pages.about(self.ctx, self.standing), *pages.consequences(shown)]
-        if self.standing.may_decide:
+        blocks = [pages.about(self.ctx, self.view), *pages.consequences(shown)]
+        if self.view.may_decide:
             blocks.append(self.entry(form))
         elif form is not None:
             blocks.insert(0, Alert("bad", "Nothing is recorded", list(form.non_field_errors())))

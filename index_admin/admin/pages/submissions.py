@@ -36,7 +36,7 @@ def shared_data(ctx: PageContext) -> Page:
             _status(each.submission),
             link("Decide", page) if each.may_decide else None,
         )
-        for each in submissions.standings_of(ctx.actor, found)
+        for each in submissions.views_of(ctx.actor, found)
     ]
     note = "What somebody writes to a set waits here if the set serves a live index that they do not operate."
     table = Table("Submissions", ("No.", "What", "From", "Standing", ">"), rows, "There is none.", pager, note=note)
@@ -99,8 +99,8 @@ def submitted_file(ctx: PageContext, number: int) -> HttpResponse:
     return download(*submissions.file_of(ctx.actor, number))
 
 
-def about(ctx: PageContext, standing: submissions.Standing) -> Facts:
-    each, names = standing.submission, standing.names
+def about(ctx: PageContext, view: submissions.SubmissionView) -> Facts:
+    each, names = view.submission, view.names
     terms = each.terms
     steps = (
         together(badge(step.verdict, _TONES[step.verdict]), f"by {names[step.person]},", step.at, step.reason)
@@ -110,7 +110,7 @@ def about(ctx: PageContext, standing: submissions.Standing) -> Facts:
         ("Standing", _status(each)),
         ("Waits for", capfirst(submissions.waits_for(ctx.actor, each))),
         ("Set", _set_of(each)),
-        ("From", together(names[each.submitter] + ",", standing.index and f"through {standing.index},", each.made_at)),
+        ("From", together(names[each.submitter] + ",", view.index and f"through {view.index},", each.made_at)),
         ("Reason", each.reason and prose(each.reason)),
         ("Source", each.source),
         ("Reference", terms.action.reference if isinstance(terms, ActionTerms) else None),
@@ -118,7 +118,7 @@ def about(ctx: PageContext, standing: submissions.Standing) -> Facts:
     ]
     buttons = [
         Button("Download the file", url("submitted_file", each.number)) if isinstance(terms, FileTerms) else None,
-        Button("Withdraw", url("withdraw_submission", each.number)) if standing.may_withdraw else None,
+        Button("Withdraw", url("withdraw_submission", each.number)) if view.may_withdraw else None,
     ]
     return Facts(f"Submission {each.number}: {each.title}", facts, buttons=buttons)
 

@@ -161,8 +161,8 @@ def list_launch_warnings(request: ApiRequest, query: Paging) -> ListTable:
     return ListTable([(text,) for text in sets.launch_warnings(request.code)])
 
 
-def _row(standing: queries.Standing) -> dict[str, Any]:
-    each = standing.submission
+def _row(view: queries.SubmissionView) -> dict[str, Any]:
+    each = view.submission
     return {
         "number": each.number,
         "kind": each.kind,
@@ -171,20 +171,20 @@ def _row(standing: queries.Standing) -> dict[str, Any]:
         "title": each.title,
         "source": each.source or None,
         "status": each.status,
-        "index": standing.index,
-        "submitter": standing.names[each.submitter],
+        "index": view.index,
+        "submitter": view.names[each.submitter],
         "reason": each.reason,
         "made_at": each.made_at,
-        "awaited": standing.awaited,
-        "awaited_count": standing.awaited_count,
-        "may_decide": standing.may_decide,
+        "awaited": view.awaited,
+        "awaited_count": view.awaited_count,
+        "may_decide": view.may_decide,
     }
 
 
 def _whole(request: ApiRequest, submission: domain.Submission) -> dict[str, Any]:
-    (standing,) = queries.standings(request.actor, [submission])
-    steps = [dict(step) | {"person": standing.names[step.person]} for step in submission.steps]
-    return _row(standing) | {"waits_for": queries.waits_for(request.actor, submission) or None, "steps": steps}
+    (view,) = queries.views(request.actor, [submission])
+    steps = [dict(step) | {"person": view.names[step.person]} for step in submission.steps]
+    return _row(view) | {"waits_for": queries.waits_for(request.actor, submission) or None, "steps": steps}
 
 
 def _decided(request: ApiRequest, submission: domain.Submission) -> Response:

@@ -39,7 +39,7 @@ class Command(base.Command):
             self.say(f"Token {logins.revoke_token(INSTALLATION, whose).prefix} is revoked.")
 
     def _list(self, account: str | None) -> None:
-        found = tokens.visible_to(INSTALLATION).filter(**{"user": _account(account)} if account else {})
+        found = tokens.visible_to(INSTALLATION, _account(account) if account else None)
         columns = ("prefix", "name", "status", "read_only", "created_at", "expires_at", "used_at", "may_decide")
         rows = ((token.user.username, *(getattr(token, column) for column in columns)) for token in found)
         self.show(Sheet(("account", *columns), rows))
