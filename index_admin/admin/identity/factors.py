@@ -22,6 +22,7 @@ from index_admin.admin.frame.cells import code, url
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.page import Page, rendered
 from index_admin.admin.identity.adapters import turned_back
+from index_admin.admin.identity.passkey_forms import AddPasskeyForm
 from index_admin.admin.site import site
 from index_admin.queries import accounts
 from index_admin.usecases import credentials
@@ -99,11 +100,7 @@ class RemoveApp(_InFrame, totp.DeactivateTOTPView):  # type: ignore[misc]
 
 class AddPasskey(_InFrame, webauthn.AddWebAuthnView):  # type: ignore[misc]
     title, done = "Add a passkey", "The passkey is added."
-
-    def get_form(self, form_class: Any = None) -> forms.Form:
-        form: forms.Form = super().get_form(form_class)
-        form.fields["name"] = forms.CharField(max_length=100, required=False, help_text="To tell your passkeys apart.")
-        return form
+    form_class = AddPasskeyForm
 
     def get_context_data(self, **kwargs: Any) -> _Context:
         # The library would make the form anew, and lose its errors.

@@ -22,6 +22,7 @@ from django.views.decorators.http import require_POST
 from domain.errors import Refusal
 from index_admin.accounts import sessions
 from index_admin.admin.identity.adapters import PROVIDER, provider_failed, turned_back
+from index_admin.admin.identity.passkey_forms import UsePasskeyForm
 from index_admin.admin.site import LoginForm, site
 from index_admin.operations.logins import describe_client
 from index_admin.queries import accounts
@@ -56,6 +57,7 @@ class SecondFactor(AuthenticateView):  # type: ignore[misc]
     """A wrong code counts towards the same lockout as a wrong password."""
 
     template_name = "workbench/second_factor.html"
+    webauthn_form_class = UsePasskeyForm
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         kinds = {each.type for each in accounts.factors(self.stage.login.user)}
