@@ -13,7 +13,7 @@ from tests.review.test_manual import keys_of
 from tests.support.commands import succeed
 from tests.support.stores import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def page(name):
@@ -50,11 +50,30 @@ def test_every_command_is_listed():
     assert set(find_commands(str(ROOT / "index_admin/management"))) - listed == set()
 
 
+def prose(file):
+    """Without its code blocks, in which a `#` starts no heading and brackets make no link."""
+    return re.sub(r"```.*?```", "", file.read_text("utf-8"), flags=re.DOTALL)
+
+
+def anchors(file):
+    headings = re.findall(r"^#+ (.*)", prose(file), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def broken_links(file):
+    for link in re.findall(r"\]\((?!https?://)([^)]*)\)", prose(file)):
+        target, _, anchor = link.partition("#")
+        linked = file.parent / target if target else file
+        if not linked.exists() or (anchor and anchor not in anchors(linked)):
+            yield link
+
+
 @pytest.mark.parametrize("file", PAGES, ids=lambda file: file.name)
 def test_every_link_leads_somewhere(file):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", file.read_text("utf-8")):
-        linked = file.parent / target if target else file
-        assert linked.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
-            assert anchor in {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}, anchor
+    assert list(broken_links(file)) == []
+
+
+def test_a_link_to_a_missing_page_or_heading_is_found(tmp_path):
+    file = tmp_path / "page.md"
+    file.write_text("# A `title`\n```sh\n# comment\n```\n[a](#a-title) [b](#comment) [c](http.md) [d](page.md#gone)")
+    assert list(broken_links(file)) == ["#comment", "http.md", "page.md#gone"]
