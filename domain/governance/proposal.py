@@ -117,9 +117,9 @@ def _changed(proposal: Proposal, event: Event) -> tuple[Proposal, str]:
         case e.ProposalApproved():
             return replace(proposal, status="approved", standing_rule=fact.standing_rule), "was approved"
         case e.ProposalRejected():
-            return replace(proposal, status="rejected"), "was rejected"
+            return replace(proposal, status="rejected", obstacle=""), "was rejected"
         case e.ProposalWithdrawn():
-            return replace(proposal, status="withdrawn"), "was withdrawn"
+            return replace(proposal, status="withdrawn", obstacle=""), "was withdrawn"
         case e.NoticeWaived():
             return replace(proposal, waiver=fact.waiver), "had its notice waived"
         case e.ProposalAnnounced():

@@ -100,6 +100,7 @@ class Proposal(Shape):
     effective: date | None
     revision: int = Field(description="Its ETag. It rises with every step.")
     last_change: str
+    obstacle: str = Field(description="Why it cannot be worked out, while its status is `impossible`.")
     made_on: date
     authors: list[str]
     suggestion: bool = Field(description="Raised by the rule book; no close waits for it.")

@@ -53,8 +53,7 @@ def attend(code: str) -> None:
 
 
 def _tend(index: Index, now: datetime) -> None:
-    if index.status != "ceased":
-        daily_run.run(index.code)
+    daily_run.run(index.code)
 
 
 def _close(index: Index, now: datetime) -> None:

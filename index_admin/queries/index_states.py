@@ -29,7 +29,7 @@ from index_admin.projections.models import ComplaintRow, IndexRow, ProposalRow, 
 def with_work_due(indices: Sequence[IndexRow], review_since: datetime) -> list[str]:
     """The codes of those with an open proposal or complaint, or with no yearly review since that time."""
     codes = [row.code for row in indices]
-    undecided = ProposalRow.objects.filter(index__in=codes, status__in=("proposed", "approved"))
+    undecided = ProposalRow.objects.filter(index__in=codes, status__in=("proposed", "approved", "impossible"))
     complained_of = ComplaintRow.objects.filter(index__in=codes, outcome="")
     reviews = TrailRow.objects.filter(topic=MethodologyReviewed.TOPIC, recorded_at__gt=review_since)
     old = {row.code for row in indices if row.status == "live" and row.launched and row.launched <= review_since.date()}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from domain.governance.changes import ReviewChange
 from domain.governance.proposal import Proposal
@@ -28,13 +28,15 @@ class Review:
 
 
 def recorded(scope: IndexScope) -> QuerySet[ReviewRow]:
-    """In the order of their recording, whatever `as_of` says. A later row of one month replaces an earlier."""
-    return scope.rows(ReviewRow).order_by("position")
+    """Each month's latest, in the order of their recording, whatever `as_of` says. A mended one replaces the first."""
+    rows = scope.rows(ReviewRow)
+    mended = rows.filter(review=OuterRef("review"), position__gt=OuterRef("position"))
+    return rows.filter(~Exists(mended)).order_by("position")
 
 
 def in_force(scope: IndexScope) -> QuerySet[ReviewRow]:
     """Those that had taken effect by `as_of`, the latest first."""
-    return scope.rows(ReviewRow).filter(effective__lte=scope.last_day).order_by("-effective", "-position")
+    return recorded(scope).filter(effective__lte=scope.last_day).order_by("-effective", "-position")
 
 
 def under_way(scope: IndexScope) -> dict[str, Review]:

@@ -21,7 +21,7 @@ from index_admin.admin.pages.changes import TERMS, approvals_of, details, effect
 from index_admin.eventstore import data_sets
 from index_admin.usecases import actions
 
-ENTERING = Offer("Enter an action", ("operator", "committee"), RUNNING)
+ENTERING = Offer("Enter an action", ("operator", "committee"))
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ class Step(FormPage):
 
 
 class Decide(Step):
-    offer = Offer("Your decision", DECIDERS, RUNNING)
+    offer = Offer("Your decision", DECIDERS)
     intro = "It counts only for the proposal as you see it here. A rejection needs a reason."
     sides = [True, False]
 
@@ -75,7 +75,7 @@ class Decide(Step):
 
 
 class Announce(Step):
-    offer = Offer("Announce", ("operator", "approver"), RUNNING)
+    offer = Offer("Announce", ("operator", "approver"))
     button = "Announce"
 
     def fields(self) -> Fields:
@@ -98,7 +98,7 @@ class Announce(Step):
 
 
 class Withdraw(Step):
-    offer = Offer("Withdraw", _PROPOSERS, RUNNING)
+    offer = Offer("Withdraw", _PROPOSERS)
     intro = "If clients have been told of it, they are told that it is withdrawn."
     button, tone = "Withdraw", "danger"
 
@@ -132,7 +132,7 @@ class Postpone(Step):
 
 
 class StandAside(Step):
-    offer = Offer("Stand aside", DECIDERS, RUNNING)
+    offer = Offer("Stand aside", DECIDERS)
     intro = "You declare a conflict of interest in this proposal. A vote that you have cast on it no longer counts."
     button = "Stand aside"
 

@@ -24,7 +24,7 @@ _TARGETS = {
     "figure": ("A figure of the universe", "Such as a free float, for the reviews that follow"),
     "treatment": ("The treatment of an action", "Where the committee departs from the rule book"),
 }
-OVERRIDING = Offer("Override a value", ("operator", "committee"), RUNNING)
+OVERRIDING = Offer("Override a value", ("operator", "committee"))
 
 
 def choose_override(ctx: PageContext) -> Page:

@@ -123,7 +123,7 @@ class Decision(Proposing):
 
 
 class Composition(Proposing):
-    offer = Offer("Give a composition", ("operator",), RUNNING)
+    offer = Offer("Give a composition", ("operator",))
     intro = (
         "The whole membership after one day's close. It starts from the present one. A file can be uploaded instead."
     )
@@ -183,7 +183,7 @@ class StandingRule(Proposing):
 
 
 class Waiver(Proposing):
-    offer = Offer("Ask for a waiver", ("operator", "committee", "approver"), RUNNING)
+    offer = Offer("Ask for a waiver", ("operator", "committee", "approver"))
     intro = "It lets a change be announced at short notice, and needs an approval of its own."
     preview_button = ""
 

@@ -68,7 +68,7 @@ class RevokeRole(GrantRole):
 
 
 class DeclareConflict(_Entry):
-    offer = Offer("Declare a conflict", DECIDERS, RUNNING)
+    offer = Offer("Declare a conflict", DECIDERS)
     intro = "You stand aside from every proposal of this index until you lift it. Your open votes no longer count."
 
     def fields(self) -> Fields:
@@ -80,7 +80,7 @@ class DeclareConflict(_Entry):
 
 
 class LiftConflict(_Entry):
-    offer = Offer("Lift my conflict", DECIDERS, RUNNING)
+    offer = Offer("Lift my conflict", DECIDERS)
 
     def fields(self) -> Fields:
         return {"reason": fields.reason("Why it has ended", required=True)}

@@ -53,7 +53,7 @@ def options_in(data: Data) -> ReadOptions:
 
 
 class Upload(JobForm):
-    offer = Offer("Upload data", ("operator",), RUNNING)
+    offer = Offer("Upload data", ("operator",))
     tab = "data"
     intro = "CSV, xlsx or Parquet, as the vendor or the spreadsheet wrote it. Only what is new or differs is recorded."
     preview_button = "Preview"
@@ -137,7 +137,7 @@ class Profiles(FormPage):
 
 
 class RankSources(FormPage):
-    offer = Offer("Rank the sources", ("operator",), RUNNING)
+    offer = Offer("Rank the sources", ("operator",))
     tab = "data"
     intro = (
         "It holds for every date, in every index that reads this set. What it changes of the past opens a restatement."

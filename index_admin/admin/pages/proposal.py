@@ -40,7 +40,7 @@ def proposal_page(ctx: PageContext, number: int) -> Page:
     blocks = [
         Alert("", f"Proposal {number}: {proposal.title}", buttons=list(_other_steps(ctx, proposal)) if acting else ()),
         _steps(proposal),
-        _short_notice(ctx, proposal) if acting else None,
+        _obstacle(proposal) or (_short_notice(ctx, proposal) if acting else None),
         launch_alert(ctx) if acting and isinstance(proposal.change, c.Launch) else None,
         Row(
             [
@@ -120,6 +120,13 @@ def _notice(ctx: PageContext, proposal: Proposal) -> Iterator[tuple[str, object]
         yield "Earliest date allowed", f"unknown: {refusal}"
 
 
+def _obstacle(proposal: Proposal) -> Alert | None:
+    if proposal.status != "impossible":
+        return None
+    way_on = "Mend the data or the action at fault, and it is worked out again by itself."
+    return Alert("bad", "This cannot be worked out", [*map(capfirst, proposal.obstacle.splitlines()), way_on])
+
+
 def _short_notice(ctx: PageContext, proposal: Proposal) -> Alert | None:
     desk, number = ctx.work.desk, proposal.number
     if proposal.ready or not (short := notice.lacking(desk, proposal)):
@@ -133,7 +140,7 @@ def _short_notice(ctx: PageContext, proposal: Proposal) -> Alert | None:
 def _my_part(ctx: PageContext, proposal: Proposal) -> Iterator[Block]:
     desk, number = ctx.work.desk, proposal.number
     seen = {"revision": proposal.revision}
-    if proposal.status == "proposed":
+    if proposal.awaiting:
         against, in_favour = (workflow.obstacle_to_voting(desk, proposal, side) for side in (False, True))
         if obstacle := in_favour or against:
             what = "decide on" if against and in_favour else "approve" if in_favour else "reject"

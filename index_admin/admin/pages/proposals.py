@@ -18,7 +18,7 @@ _COLUMNS = (">No.", "Proposal", "Kind", "In force from", "Standing")
 
 
 def standing(status: str, awaiting: str | None) -> object:
-    return badge(f"waits for {awaiting}", "warn") if awaiting else badge(status)
+    return badge(f"waits for {awaiting}", "warn") if awaiting and status == "proposed" else badge(status)
 
 
 def index_proposals(ctx: PageContext) -> Page:

@@ -101,6 +101,8 @@ def _my_step(ctx: PageContext, desk: IndexContext, proposal: Proposal) -> str:
         return "Reply to a comment"
     if proposal.awaiting and not workflow.obstacle_to_voting(desk, proposal):
         return "Decide"
+    if proposal.obstacle and ctx.access.holds(code, "operator", proposal.awaiting or "operator"):
+        return "Impossible: mend the data"
     unconsulted = proposal.procedure.consultation_days and not proposal.consultation_closes
     if unconsulted and ctx.access.holds(code, "operator", "compliance"):
         return "Open the consultation"

@@ -20,7 +20,7 @@ from index_admin.queries import reviews
 from index_admin.usecases import backtesting
 
 routes = Routes("Reviews")
-ReviewStatus = Literal["dry_run", "proposed", "approved", "announced", "in_force"]
+ReviewStatus = Literal["dry_run", "proposed", "approved", "announced", "impossible", "in_force"]
 
 
 class ReviewDates(Shape):
