@@ -93,14 +93,8 @@ def text_of(context: GovernanceContext, proposal: Proposal) -> list[str]:
             members, held = set(change.securities), set(context.index.holdings)
             lines = _rebalance(context, change.composition.date, members - held, held - members, len(members))
         case c.ReviewChange(result=result, mends=True):
-            day, before = result.dates.implementation, context.history.reviews[result.dates.review].selected
-            lines = [
-                f"The review of {result.dates.review} rested on data that has since been corrected.",
-                *_rebalance(
-                    context, day, set(result.selected - before), set(before - result.selected), len(result.selected)
-                ),
-                "These are changes to the review as it was announced. Any restatement is announced separately.",
-            ]
+            lead = f"The review of {result.dates.review} rested on data that has since been corrected."
+            lines = [lead, *change.differences, "Any restatement of closes is announced separately."]
         case c.ReviewChange(result=result):
             # A member may have left the market since the selection date.
             joining, held = set(result.additions), set(context.index.holdings)

@@ -134,13 +134,15 @@ class CompositionChange(_Change):
 class ReviewChange(_Change):
     """`announce_by` is the schedule's own announcement date, unless the review has been moved off its schedule.
 
-    One that `mends` takes the place of a review in force, whose data has since been corrected.
+    One that `mends` takes the place of a review in force, whose data has since been corrected, and words its
+    `differences` from that.
     """
 
     type: Literal["review"] = "review"
     result: ReviewResult
     announce_by: date | None = None
     mends: bool = False
+    differences: tuple[str, ...] = ()
 
     @property
     def kind(self) -> ProposalKind:

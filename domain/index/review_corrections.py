@@ -4,6 +4,7 @@ An open review is amended. For one that is in force, arithmetic alone cannot set
 the mended review goes to the committee.
 """
 
+from collections.abc import Iterable
 from datetime import date
 
 from domain.errors import Refusal
@@ -22,6 +23,7 @@ from domain.index.proposing import submit
 from domain.index.review_data import ReviewData
 from domain.index.reviews import drafted
 from domain.market.events import ListingsRecorded
+from domain.market.securities import SecurityId
 from domain.review.carry import decided
 from domain.review.result import ReviewResult
 from domain.review.run import run_review
@@ -93,7 +95,10 @@ def _mend_those_in_force(context: IndexContext, changed: News) -> None:
 
 def _offer(context: IndexContext, result: ReviewResult, mended: ReviewResult, changed: News) -> bool:
     """Returns whether it is in force at once, as on a draft."""
-    index, change = context.index, ReviewChange(result=mended, mends=True)
+    index, change = (
+        context.index,
+        ReviewChange(result=mended, mends=True, differences=_differences(context, result, mended)),
+    )
     open_one = index.proposal_about(change.subject)
     if referred := index.proposal_about(_referral(result).subject):
         workflow.drop(context, referred)
@@ -106,6 +111,22 @@ def _offer(context: IndexContext, result: ReviewResult, mended: ReviewResult, ch
         apply_notices(context)
         return True
     return False
+
+
+def _differences(context: IndexContext, result: ReviewResult, mended: ReviewResult) -> tuple[str, ...]:
+    def names(securities: Iterable[SecurityId]) -> str:
+        return ", ".join(sorted(context.ticker(each, result.dates.implementation) for each in securities))
+
+    old, new, lines = result.weights, mended.weights, []
+    if joining := names(new.keys() - old.keys()):
+        lines.append(f"Now selected: {joining}.")
+    if leaving := names(old.keys() - new.keys()):
+        lines.append(f"No longer selected: {leaving}.")
+    moves = {each: abs(new[each] - old[each]) for each in sorted(old.keys() & new.keys())}
+    if any(moves.values()):
+        most = max(moves, key=moves.__getitem__)
+        lines.append(f"The weight that moves most is that of {names([most])}, from {old[most]:.4%} to {new[most]:.4%}.")
+    return tuple(lines) or ("The members and weights stay as they were, and the shares behind them change.",)
 
 
 def _decides_the_same(result: ReviewResult, mended: ReviewResult) -> bool:

@@ -167,7 +167,8 @@ def change_of(change: c.Change, master: SecurityMaster) -> dict[str, Any]:
             ]
             return {"type": "composition", "date": own.date, "members": members}
         case c.ReviewChange():
-            return {"type": "review", **summary_of(change.result, master), "warnings": change.result.warnings}
+            more = {"warnings": change.result.warnings, "mends": change.mends, "differences": change.differences}
+            return {"type": "review", **summary_of(change.result, master), **more}
         case c.Decision(decision=decision):
             ticker = master.ticker(decision.security, clock.now().date())
             return {"type": "decision", "review": change.review, **dict(decision), "security": ticker}

@@ -1,5 +1,6 @@
 """Runs a history on the domain alone, which is quick."""
 
+from datetime import date
 from functools import partial
 
 from domain.calculation.comparison import first_difference
@@ -13,6 +14,7 @@ from domain.index.history import history_of
 from domain.index.inputs import from_history
 from domain.index.outlook import Outlook
 from domain.index.sync import sync
+from domain.market.calendars import CalendarSpan
 from domain.people import INSTALLATION, ROLES, Actor
 from index_admin.calendar_library import span_for
 from tests.differential.truth import table
@@ -20,8 +22,13 @@ from tests.support.memory import MemoryStore
 
 
 class InMemory:
-    def __init__(self):
-        self.store = MemoryStore(span_for)
+    def __init__(self, holidays=None):
+        """With `holidays`, every exchange trades on all other weekdays, which spares loading the real calendars."""
+
+        def weekdays(exchange, day):
+            return CalendarSpan(exchange=exchange, first=date(2020, 1, 1), last=date(2030, 1, 1), closed=holidays)
+
+        self.store = MemoryStore(span_for if holidays is None else weekdays)
         self.go_to = self.store.go_to
 
     def create(self, code, truth):

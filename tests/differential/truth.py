@@ -6,7 +6,7 @@ from decimal import Decimal as D
 
 import polars as pl
 
-from domain.backtest.run import Research, backtest
+from domain.backtest.run import BacktestData, backtest
 from domain.calculation.composition import Composition
 from domain.calculation.engine import Inputs
 from domain.calculation.pricing import Pricing
@@ -113,7 +113,7 @@ def expected(truth):
         price = Pricing(rulebook, market, truth.notices, list(market.securities)).price
         register = register_of(rulebook, market, truth.notices, price)
         own = [counted(each, rulebook, register) for each in truth.own_actions if code == MAIN]
-        research = Research(truth.notices, parent=dict(selected).get if _has_parent(truth.keys[code]) else {}.get)
+        research = BacktestData(truth.notices, parent=dict(selected).get if _has_parent(truth.keys[code]) else {}.get)
         # A back-test runs the reviews after its last composition, so one that follows them is added afterwards.
         inputs = Inputs(RuleBooks(rulebook), market, [x for x in given if x.date < max(truth.review_days)], own)
         result = backtest(inputs, research, truth.last)

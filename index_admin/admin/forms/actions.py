@@ -14,7 +14,7 @@ from index_admin.admin.frame.blocks import Alert, Block, Blocks, Facts, Links
 from index_admin.admin.frame.cells import url, words
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
-from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, warnings_of
+from index_admin.admin.frame.form_page import Data, Done, FormPage, warnings_of
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page
 from index_admin.admin.pages.changes import TERMS, approvals_of, details, effect_blocks, labels_of

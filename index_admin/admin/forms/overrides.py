@@ -14,7 +14,7 @@ from index_admin.admin.frame.blocks import Links
 from index_admin.admin.frame.cells import url
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
-from index_admin.admin.frame.form_page import RUNNING, Data
+from index_admin.admin.frame.form_page import Data
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page
 

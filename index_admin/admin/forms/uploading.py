@@ -12,7 +12,7 @@ from index_admin.admin.frame.blocks import Blocks, Table
 from index_admin.admin.frame.cells import lines, url
 from index_admin.admin.frame.context import PageContext
 from index_admin.admin.frame.fields import Fields
-from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, Mistake
+from index_admin.admin.frame.form_page import Data, Done, FormPage, Mistake
 from index_admin.admin.frame.navigation import Offer
 from index_admin.imports.layouts import LAYOUTS
 from index_admin.imports.options import ReadOptions

@@ -17,7 +17,18 @@ _TONES = {
     "good": ("live", "in_force", "active", "for", "addition", "delivered", "upheld", "open"),
     "info": ("announced", "approved", "consultation", "public", "change"),
     "warn": ("proposed", "restated", "pending", "carried", "postponement", "confidential", "stale", "partly_upheld"),
-    "bad": ("impossible", "rejected", "against", "deletion", "held", "late", "overdue", "failed", "incident", "disruption"),
+    "bad": (
+        "impossible",
+        "rejected",
+        "against",
+        "deletion",
+        "held",
+        "late",
+        "overdue",
+        "failed",
+        "incident",
+        "disruption",
+    ),
 }
 _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words}
 

@@ -85,6 +85,7 @@ def details(ctx: PageContext, change: c.Change) -> list[tuple[str, object]]:
             return [
                 ("After the close of", result.dates.implementation),
                 ("Members", counts),
+                *[("Against the review in force", line) for line in change.differences],
                 ("Review", page),
                 *warnings,
             ]
