@@ -93,7 +93,7 @@ class _Run:
         self.calculation = Calculation(
             replace(inputs, compositions=[*self.compositions], actions=self.actions), also=everyone
         )
-        self.cutting = {action.security: action.day for action in inputs.actions if action.kind == "weight_change"}
+        self.cutting = {each.security: each.day for each in inputs.actions if each.traits.holdings == "reweigh"}
 
     def until(self, through: date, progress: Callable[[date], None]) -> Backtest:
         self._keep(self.calculation.run(min(self.start, through)))

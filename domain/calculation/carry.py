@@ -12,11 +12,11 @@ from domain.arithmetic import ONE, ZERO, trimmed
 from domain.calculation import share_changes, treatments
 from domain.calculation.close import Factors
 from domain.calculation.composition import Composition
-from domain.calculation.dividends import DIVIDENDS, REVISIONS
 from domain.calculation.portfolio import Portfolio
 from domain.calculation.pricing import Pricing
 from domain.calculation.transition import Setting, Transition
-from domain.corporate_actions.terms import ENDINGS, KINDS, Action
+from domain.corporate_actions.kinds import ENDINGS
+from domain.corporate_actions.terms import Action
 from domain.corporate_actions.validation import ImpossibleTerms
 from domain.errors import Refusal
 from domain.market.calendars import DAY
@@ -29,8 +29,8 @@ def falls_within(composition: Composition, action: Action) -> bool:
         composition.fixed_on is not None
         and action.ex_date is not None
         and composition.fixed_on < action.ex_date <= composition.date
-        and KINDS[action.kind].by_issuer
-        and action.kind not in (*DIVIDENDS, *REVISIONS, "suspension", "resumption")
+        and action.traits.by_issuer
+        and action.traits.changes_index_shares
     )
 
 
@@ -108,11 +108,11 @@ def _for_new_holders(action: Action, composition: Composition, setting: Setting)
         return action.model_copy(update={"treatment": "remove", "amount": None}) if action.kind in ENDINGS else None
     if treatment in ("drop_value", "add_then_remove"):
         return None
-    if action.kind == "spin_off" and action.other is not None:
+    if (child := action.child) is not None:
         if treatment != "add":
             return action if pricing.child_price(action, action.day - DAY) else None
         # A child with no close yet cannot be priced in a new composition, unless the index already carries it.
-        priced = pricing.panel.dated(action.other, composition.date) or action.other in setting.portfolio.shares
+        priced = pricing.panel.dated(child, composition.date) or child in setting.portfolio.shares
         return action if priced else None
     return action
 

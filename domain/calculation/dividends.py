@@ -9,13 +9,12 @@ from operator import itemgetter
 from domain.arithmetic import ONE, ZERO, carried, plain
 from domain.calculation.close import Close, Step
 from domain.calculation.transition import Parts, Points, Setting, Transition
+from domain.corporate_actions.kinds import CASH_DIVIDENDS, DIVIDENDS, ORDINARY_DIVIDENDS, REVISIONS, SPECIAL_DIVIDENDS
 from domain.corporate_actions.terms import Action
 from domain.corporate_actions.validation import ImpossibleTerms
 from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
 
-DIVIDENDS = ("dividend", "special_dividend", "treasury_dividend")
-REVISIONS = ("dividend_correction", "dividend_cancellation")
 # A model's attributes take several times as long to read as its dictionary.
 _terms = itemgetter("security", "reference", "kind", "amount", "currency", "treatment", "franked", "conduit")
 _RELISTED = ("", "")
@@ -77,7 +76,7 @@ def pay_all(transition: Transition, actions: list[Action]) -> None:
             last, tax = country, setting.withholding.rate(country, day) if taxed else None
             by_divisor, by_points = _split(setting, False, tax or ZERO)
         if (
-            not (currency and amount and kind == "dividend" and amount < price)
+            not (currency and amount and kind in ORDINARY_DIVIDENDS and amount < price)
             or (paid_in and paid_in != currency)
             or treatment == "no_effect"
             or (taxed and (tax is None or franked or conduit))
@@ -116,16 +115,16 @@ def pay(transition: Transition, action: Action) -> None:
     paid_in = action.currency or listing.currency
     if amount and paid_in == currency and amount < price:
         adjusted = price - amount
-    elif amount is None and kind != "treasury_dividend" and portfolio.rules.dividends.unknown_amount == "refuse":
+    elif amount is None and kind in CASH_DIVIDENDS and portfolio.rules.dividends.unknown_amount == "refuse":
         raise ImpossibleTerms(action, securities, "its amount is missing")
     else:
         adjusted, amount = setting.pricing.adjusted(action, price, currency, transition.before), amount or ZERO
-        if kind == "treasury_dividend":
+        if kind not in CASH_DIVIDENDS:
             amount, paid_in = carried(price - adjusted), currency
     transition.prices[security], step.amount, step.currency = adjusted, amount, paid_in
     if (adjusted := carried(adjusted)) != step.price:
         step.adjusted_price = adjusted
-    special = kind == "special_dividend"
+    special = kind in SPECIAL_DIVIDENDS
     if "net" in setting.series or (special and portfolio.rules.dividends.special_in_price == "net"):
         rate = None if action.franked or action.conduit else setting.withholding.rate(listing.country, day)
         step.tax = _tax(transition, action, listing.country) if rate is None else rate
@@ -152,7 +151,8 @@ def _on_present_shares(transition: Transition, action: Action) -> Decimal:
     """A stock dividend's amount is per share after a split of its day, also where that split is applied after it."""
     amount = action.amount or ZERO
     for each in transition.pricing.between(action.security, action.day - DAY, action.day):
-        if each.kind == "split" and each.order > action.order and transition.portfolio.rules.index_shares != "one":
+        later_split = each.traits.new_replace_held and each.order > action.order
+        if later_split and transition.portfolio.rules.index_shares != "one":
             amount = carried(amount * each.ratio[0] / each.ratio[1])
     return amount
 
@@ -170,7 +170,7 @@ def revise(transition: Transition, action: Action, payments: Payments) -> None:
         candidates = [
             each
             for each in candidates
-            if (each.step.cause == "dividend" if correction else each.amount == action.amount)
+            if (each.step.cause in ORDINARY_DIVIDENDS if correction else each.amount == action.amount)
         ]
     if len(candidates) != 1:
         cause = f"several dividends went ex on {action.original_ex_date}, and it is not clear which is meant"
@@ -185,7 +185,7 @@ def revise(transition: Transition, action: Action, payments: Payments) -> None:
     step = Step(action.kind, action.security, action.reference, action.ex_date, "apply", shares=paid.shares)
     step.amount, step.currency, step.tax, step.revises = difference, paid.currency, paid.tax, paid.reference
     transition.record(step)
-    special = paid.cause == "special_dividend"
+    special = paid.cause in SPECIAL_DIVIDENDS
     if not payment.divisors:
         # No close has had the dividend yet, so the difference goes the way that it went.
         rate = setting.pricing.fx.rate(paid.currency, transition.currency(action.security), transition.before)

@@ -19,6 +19,7 @@ from domain.calculation.pricing import Pricing
 from domain.calculation.timeline import BY_WEIGHT, Entry, Timeline, actions_of, entry_for, sequence
 from domain.calculation.transition import Setting, Transition
 from domain.calculation.valuation import Valuation
+from domain.corporate_actions.kinds import DIVIDENDS, REVISIONS
 from domain.corporate_actions.terms import LONGEST_WAIT, Action
 from domain.errors import Refusal
 from domain.market.calendars import DAY, step
@@ -169,7 +170,7 @@ class Calculation:
         # Shares stand as of their own date, so those of an earlier one follow the actions since.
         members = first.shares or first.weights
         since = [each for each in self._actions if each.ex_date and first.date < each.ex_date <= day]
-        since = [each for each in since if each.security in members and each.kind not in dividends.DIVIDENDS]
+        since = [each for each in since if each.security in members and each.kind not in DIVIDENDS]
         before = first.date if since or first.weights else day
         transition = Transition(setting, before, day, ZERO, {})
         transition.take_over(first)
@@ -254,7 +255,7 @@ class Calculation:
     def _apply_one(self, transition: Transition, entry: Entry) -> None:
         if isinstance(change := entry.change, Composition):
             transition.compose(self._in_shares(change))
-        elif change.kind in dividends.REVISIONS:
+        elif change.kind in REVISIONS:
             if transition.portfolio.rules.treatments.of(change) != "no_effect":
                 dividends.revise(transition, change, self._payments)
         elif entry.if_large is None and not change.dated_by_rule:

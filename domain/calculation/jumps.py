@@ -6,14 +6,14 @@ from decimal import Decimal
 
 from domain.arithmetic import ONE, exactly, plain, rounded
 from domain.calculation.findings import FindingKind
-from domain.calculation.pricing import CASH_DIVIDENDS, Pricing
+from domain.calculation.pricing import Pricing
+from domain.corporate_actions.kinds import PAYS_CASH, SPLITS
 from domain.corporate_actions.terms import Action
 from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
 from domain.methodology.calculation_rules import CheckRules
 
 _SLIP_TOLERANCE = Decimal("0.1")
-_SPLITS = ("split", "stock_dividend")
 
 
 @exactly
@@ -25,14 +25,14 @@ def unexplained(
     if not was:
         return None
     expected, actions = pricing.carry(security, was, since, dated), pricing.between(security, since, dated)
-    splits = [each for each in actions if each.kind in _SPLITS]
+    splits = [each for each in actions if each.kind in SPLITS]
     if splits and abs(was / expected - 1) >= _SLIP_TOLERANCE and abs(now - was) < abs(now - expected):
         text = f"went from {plain(was)} to {plain(now)}, which looks already adjusted for the {splits[0].label}"
         return "already_adjusted", text
     is_jump = abs(now / expected - 1) > rules.jump
-    if payouts := [each for each in actions if each.kind not in _SPLITS]:
+    if payouts := [each for each in actions if each.kind not in SPLITS]:
         # The price that the payouts come out of, in the shares and currency of the later close.
-        whole = pricing.carry(security, was, since, dated, kinds=_SPLITS)
+        whole = pricing.carry(security, was, since, dated, kinds=SPLITS)
         due, fall, least = whole - expected, whole - now, whole * rules.payout
         cause = None
         if due >= least and due - fall >= least and fall < due / 2 and abs(now / whole - 1) <= rules.jump:
@@ -58,7 +58,7 @@ def _why_unpaid(pricing: Pricing, payouts: Sequence[Action], since: date, part: 
         1 - panel.close(security, since) / earlier - part
     ) < part / 4:
         return f"was the ex-date {since}, when the price fell by that much?"
-    if not (dividends := [each for each in payouts if each.kind in CASH_DIVIDENDS]):
+    if not (dividends := [each for each in payouts if each.kind in PAYS_CASH]):
         return "wrong terms, a wrong ex-date, or prices that are already adjusted?"
     own = pricing.currency(security, since)
     foreign = next((each.currency for each in dividends if each.currency not in (None, own)), None)

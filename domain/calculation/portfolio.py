@@ -144,7 +144,7 @@ class Portfolio:
         security, (new, held), counts = action.other, action.ratio, action.counts
         assert security is not None
         given, gained = self.factors_of(action.security), self.shares[action.security] * new / held
-        is_merger, passed = action.kind != "spin_off", given.shares and given.shares * new / held
+        is_merger, passed = action.child is None, given.shares and given.shares * new / held
         if security not in self.shares:
             # What a parent hands out may be the whole child. What an acquirer pays is never the whole acquirer.
             if passed is None or (is_merger and counts):

@@ -6,9 +6,11 @@ from collections.abc import Collection, Iterable
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from typing import assert_never
 
 from domain.arithmetic import ZERO, carried, exactly, plain
 from domain.calculation.panel import PricePanel
+from domain.corporate_actions.kinds import MOVES_PRICE, PAYS_CASH
 from domain.corporate_actions.terms import Action
 from domain.corporate_actions.validation import ImpossibleTerms
 from domain.errors import Refusal
@@ -17,9 +19,6 @@ from domain.market.fx import FxRates
 from domain.market.securities import SecurityId
 from domain.market.tables import Market
 from domain.methodology.rulebook import RuleBook
-
-CASH_DIVIDENDS = ("dividend", "special_dividend")
-MOVES_PRICE = frozenset((*CASH_DIVIDENDS, "treasury_dividend", "spin_off", "rights", "split", "stock_dividend"))
 
 
 class Pricing:
@@ -102,26 +101,37 @@ class Pricing:
 
     def adjusted(self, action: Action, price: Decimal, currency: str, day: date) -> Decimal:
         """The price that the action leaves, at the rates of `day`."""
-        if action.kind in CASH_DIVIDENDS:
-            return self._less(action, price, self.cash(action, action.amount or ZERO, currency, day), currency)
+        match effect := action.traits.price:
+            case "less_cash":
+                return self._less(action, price, self.cash(action, action.amount or ZERO, currency, day), currency)
+            case "by_ratio":
+                after, before = action.share_ratio
+                return price * before / after
+            case "less_child":
+                return self._less_child(action, price, currency, day)
+            case "ex_rights":
+                return self._ex_rights(action, price, currency, day)
+            case "none":
+                return price
+            case _:
+                assert_never(effect)
+
+    def _less_child(self, action: Action, price: Decimal, currency: str, day: date) -> Decimal:
+        assert action.other is not None
+        if not (child := self.child_price(action, day)):
+            return price
         new, held = action.ratio
-        if action.kind == "split":
-            return price * held / new
-        if action.kind == "spin_off":
-            assert action.other is not None
-            child = self.child_price(action, day)
-            if not child:
-                return price
-            rate = self.fx.rate(self.currency(action.other, action.day), currency, day)
-            return self._less(action, price, child * rate * new / held, currency)
-        if action.kind == "rights":
-            cost = None if action.amount is None else self.cash(action, action.amount, currency, day)
-            if cost is not None and cost >= price:
-                return price
-            if self.rules.quoted_rights_price and action.rights_price is not None:
-                return self._less(action, price, self.cash(action, action.rights_price, currency, day), currency)
-            return price if cost is None else (price * held + cost * new) / (held + new)
-        return price * held / (held + new)
+        rate = self.fx.rate(self.currency(action.other, action.day), currency, day)
+        return self._less(action, price, child * rate * new / held, currency)
+
+    def _ex_rights(self, action: Action, price: Decimal, currency: str, day: date) -> Decimal:
+        new, held = action.ratio
+        cost = None if action.amount is None else self.cash(action, action.amount, currency, day)
+        if cost is not None and cost >= price:
+            return price
+        if self.rules.quoted_rights_price and action.rights_price is not None:
+            return self._less(action, price, self.cash(action, action.rights_price, currency, day), currency)
+        return price if cost is None else (price * held + cost * new) / (held + new)
 
     def _close_before(self, action: Action) -> date:
         if not (action.currency or action.other):
@@ -136,7 +146,7 @@ class Pricing:
     def _less(self, action: Action, price: Decimal, fall: Decimal, currency: str) -> Decimal:
         if fall and fall >= price:
             cause = f"it is worth {plain(carried(fall))} {currency} a share, and the price is {plain(carried(price))}"
-            if action.kind in CASH_DIVIDENDS and 4 * fall < 100 * price:
+            if action.kind in PAYS_CASH and 4 * fall < 100 * price:
                 cause += "; is the amount in cents, or in another currency?"
             raise ImpossibleTerms(action, self.securities, cause)
         return price - fall

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from typing import assert_never
 
 from domain.calculation.transition import Transition
 from domain.corporate_actions.terms import Action
@@ -58,11 +59,18 @@ def _brought_forward(transition: Transition, notice: Action, shares: Decimal) ->
     # Mergers come after the share changes of their day.
     mergers = [each for each in pricing.issues.get(security, ()) if since <= each.day < notice.day]
     for later in sorted([*pricing.between(security, since, notice.day), *mergers], key=lambda each: each.order):
-        if later.kind == "merger" and later.counts and later.counts.issued:
-            shares += later.counts.issued
-        elif later.kind in ("split", "stock_dividend") or (later.kind == "rights" and _was_taken_up(transition, later)):
-            new, held = later.ratio
-            shares = shares * (new if later.kind == "split" else held + new) / held
+        match effect := later.traits.count:
+            case "acquirer_issues":
+                if later.counts and later.counts.issued:
+                    shares += later.counts.issued
+            case "by_ratio" | "if_taken_up":
+                if effect == "by_ratio" or _was_taken_up(transition, later):
+                    after, before = later.share_ratio
+                    shares = shares * after / before
+            case "none" | "stated":
+                pass
+            case _:
+                assert_never(effect)
     return shares
 
 

@@ -7,8 +7,8 @@ from datetime import date
 from operator import attrgetter, itemgetter
 
 from domain.calculation.composition import Composition
-from domain.calculation.dividends import DIVIDENDS
-from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.kinds import DIVIDENDS, KINDS
+from domain.corporate_actions.terms import Action
 from domain.market.calendars import DAY
 
 # A composition takes over after the close of its date, so after every action of that date.

@@ -3,38 +3,42 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from typing import assert_never
 
 from domain.arithmetic import ONE, ZERO, carried
 from domain.calculation import dividends
 from domain.calculation.close import Factors, HoldingStatus, Mark, Step
 from domain.calculation.transition import Transition
+from domain.corporate_actions.kinds import ADDITIONS
 from domain.corporate_actions.terms import Action
+from domain.corporate_actions.traits import HoldingEffect, Treatment
 from domain.corporate_actions.validation import ImpossibleTerms
 from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
 
 _CLOSES_BEFORE_REMOVAL = 2
+_Handler = Callable[[Transition, Action, Step], None]
 
 
 def apply(transition: Transition, action: Action) -> None:
     """Applies one action on a constituent, other than a dividend, or an addition by shares."""
-    portfolio, security = transition.portfolio, action.security
+    portfolio, security, kind = transition.portfolio, action.security, action.traits
     held = security in portfolio.shares
-    if held == (action.kind == "addition"):
-        if action.kind in ("addition", "deletion", "replacement"):
+    if held == (kind.holdings == "add"):
+        if held or kind.takes_member_out:
             raise _impossible(transition, action, f"it is {'already' if held else 'not'} a constituent")
         if action.acquirer in portfolio.shares and action.counts:
             _issue_shares(transition, action)
         return
     treatment = portfolio.rules.treatments.of(action)
     # A frozen holding no longer follows its security. Only the committee can still take it out.
-    if portfolio.is_frozen(security) and not (action.treatment == "remove" or action.kind in _COMMITTEE):
+    if portfolio.is_frozen(security) and not (action.treatment == "remove" or kind.takes_member_out):
         return
     step = _step(transition, action, treatment)
     if treatment == "no_effect":
         transition.record(step)
     else:
-        (_BY_KIND.get(action.kind) or _BY_TREATMENT[treatment])(transition, action, step)
+        _handler(kind.holdings, treatment)(transition, action, step)
     _finish(transition, step, security)
     if treatment not in ("combine", "replace"):
         portfolio.issue(action, taken_up=False)
@@ -44,9 +48,9 @@ def reweigh(transition: Transition, actions: Sequence[Action]) -> None:
     """Sets several weights at once, so that each holds when all are done. The others share the rest pro rata."""
     portfolio = transition.portfolio
     for action in actions:
-        if action.kind == "addition" and action.security in portfolio.shares:
+        if action.kind in ADDITIONS and action.security in portfolio.shares:
             raise _impossible(transition, action, "it is already a constituent")
-    actions = [action for action in actions if action.kind == "addition" or action.security in portfolio.shares]
+    actions = [action for action in actions if action.kind in ADDITIONS or action.security in portfolio.shares]
     if not actions:
         return
     rest = transition.working_value() - sum(transition.worth(action.security) for action in actions)
@@ -113,9 +117,8 @@ def _neutral(transition: Transition, change: Decimal) -> Decimal:
 
 
 def _split(transition: Transition, action: Action, step: Step) -> None:
-    new, held = action.ratio
     _, worth = _reprice(transition, action)
-    transition.portfolio.scale(action.security, new if action.kind == "split" else held + new, held)
+    transition.portfolio.scale(action.security, *action.share_ratio)
     change = _neutral(transition, transition.worth(action.security) - worth)
     changes = dict.fromkeys(transition.divisors, change)
     if tax := dividends.tax_stock_dividend(transition, action, step):
@@ -126,7 +129,7 @@ def _split(transition: Transition, action: Action, step: Step) -> None:
 def _keep_or_drop(transition: Transition, action: Action, step: Step) -> None:
     """`keep_weight`, `subscribe` and `drop_value`."""
     portfolio, security = transition.portfolio, action.security
-    if action.kind == "spin_off" and transition.pricing.child_price(action, transition.before) is None:
+    if action.child is not None and transition.pricing.child_price(action, transition.before) is None:
         raise _impossible(transition, action, "the child has no close before the ex-date: give its price as the amount")
     price, worth = _reprice(transition, action)
     if transition.price(security) == price:
@@ -135,8 +138,7 @@ def _keep_or_drop(transition: Transition, action: Action, step: Step) -> None:
         portfolio.hold_weight(security, portfolio.shares[security] * price / transition.price(security))
         return transition.record(step, _neutral(transition, transition.worth(security) - worth))
     if step.treatment == "subscribe":
-        new, held = action.ratio
-        portfolio.scale(security, held + new, held)
+        portfolio.scale(security, *action.share_ratio)
     return transition.record(step, transition.worth(security) - worth)
 
 
@@ -182,7 +184,7 @@ def _remove(transition: Transition, action: Action, step: Step) -> None:
     """`remove`, `combine` and `replace`."""
     portfolio, security, acquirer = transition.portfolio, action.security, action.other
     # Cash beside stock terms is only a part of the price.
-    if action.amount is not None and action.kind != "merger" and action.new is None:
+    if action.amount is not None and action.traits.amount == "price" and action.new is None:
         worth = transition.worth(security)
         currency = transition.currency(security)
         transition.prices[security] = transition.pricing.cash(action, action.amount, currency, transition.before)
@@ -242,27 +244,46 @@ def _flag(transition: Transition, action: Action, step: Step) -> None:
     if step.treatment == "zero_if_unpriced":
         standing = replace(standing, insolvent=standing.insolvent or action.day)
     else:
-        standing = replace(standing, suspended=action.day if action.kind == "suspension" else None)
+        standing = replace(standing, suspended=action.day if action.traits.holdings == "halt" else None)
     transition.portfolio.stand(action.security, standing)
     transition.record(step)
 
 
-_Handler = Callable[[Transition, Action, Step], None]
-_COMMITTEE = ("deletion", "replacement")
-_BY_KIND: dict[str, _Handler] = {
-    "split": _split,
-    "stock_dividend": _split,
-    "share_change": _change_shares,
-    "suspension": _flag,
-    "resumption": _flag,
-    "deletion": _remove,
-    "replacement": _substitute,
-    "addition": _add,
-}
-_BY_TREATMENT: dict[str, _Handler] = {
-    **dict.fromkeys(("keep_weight", "subscribe", "drop_value"), _keep_or_drop),
-    **dict.fromkeys(("add", "add_then_remove"), _add_child),
-    **dict.fromkeys(("remove", "combine", "replace"), _remove),
-    "freeze": _freeze,
-    "zero_if_unpriced": _flag,
-}
+def _handler(effect: HoldingEffect, treatment: Treatment) -> _Handler:
+    match effect:
+        case "by_treatment":
+            return _handler_of_treatment(treatment)
+        case "scale":
+            return _split
+        case "recount":
+            return _change_shares
+        case "halt" | "resume":
+            return _flag
+        case "remove":
+            return _remove
+        case "substitute":
+            return _substitute
+        case "add":
+            return _add
+        case "dividend" | "revision" | "reweigh":
+            raise ValueError(f"the engine takes each {effect} by a way of its own")
+        case _:
+            assert_never(effect)
+
+
+def _handler_of_treatment(treatment: Treatment) -> _Handler:
+    match treatment:
+        case "keep_weight" | "subscribe" | "drop_value":
+            return _keep_or_drop
+        case "add" | "add_then_remove":
+            return _add_child
+        case "remove" | "combine" | "replace":
+            return _remove
+        case "freeze":
+            return _freeze
+        case "zero_if_unpriced":
+            return _flag
+        case "apply" | "no_effect":
+            raise ValueError(f'"{treatment}" does not say what becomes of the holding')
+        case _:
+            assert_never(treatment)

@@ -1,71 +1,16 @@
-"""What an action is: its kinds, their terms, their order within a day, and the treatments each allows."""
+"""One action and its terms. `kinds.py` says which terms each kind has."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Literal
 
+from domain.corporate_actions.kinds import ADDITIONS, KINDS, MERGERS, SPIN_OFFS
+from domain.corporate_actions.traits import Kind
+from domain.corporate_actions.traits import Treatment as Treatment
 from domain.market.securities import SecurityId
 from domain.values import Value
 
-Treatment = Literal[
-    "no_effect",
-    "apply",
-    "keep_weight",
-    "subscribe",
-    "drop_value",
-    "add",
-    "add_then_remove",
-    "remove",
-    "combine",
-    "replace",
-    "freeze",
-    "zero_if_unpriced",
-]
-
 # No share change waits longer than a yearly review takes to come round.
 LONGEST_WAIT = timedelta(days=420)
-# These end a security.
-ENDINGS = ("merger", "delisting", "nationalisation", "bankruptcy")
-
-
-@dataclass(frozen=True)
-class Kind:
-    order: int
-    needs: tuple[str, ...] = ()
-    takes: tuple[str, ...] = ()
-    treatments: tuple[Treatment, ...] = ("apply", "no_effect")
-    by_issuer: bool = True
-
-
-_RATIO = ("new", "held")
-_CASH = ("amount", "currency")
-_EXITS: tuple[Treatment, ...] = ("remove", "freeze", "zero_if_unpriced", "no_effect")
-
-KINDS = {
-    "dividend": Kind(0, takes=(*_CASH, "franked", "conduit")),
-    "special_dividend": Kind(0, takes=(*_CASH, "franked", "conduit")),
-    "treasury_dividend": Kind(0, _RATIO, ("franked", "conduit")),
-    "dividend_correction": Kind(0, ("original_ex_date", "amount")),
-    "dividend_cancellation": Kind(0, ("original_ex_date",), ("amount",)),
-    "spin_off": Kind(1, (*_RATIO, "other"), ("amount",), ("keep_weight", "drop_value", "add", "add_then_remove")),
-    "rights": Kind(2, _RATIO, (*_CASH, "rights_price"), ("keep_weight", "subscribe", "drop_value")),
-    "split": Kind(3, _RATIO, treatments=("apply",)),
-    "stock_dividend": Kind(3, _RATIO, (*_CASH, "franked", "conduit"), ("apply",)),
-    "share_change": Kind(4, ("shares",)),
-    "suspension": Kind(5),
-    "resumption": Kind(5),
-    "merger": Kind(6, takes=(*_RATIO, *_CASH, "other"), treatments=("combine", "replace", *_EXITS)),
-    "takeover_bid": Kind(6, takes=(*_RATIO, *_CASH, "other"), treatments=_EXITS),
-    "delisting": Kind(6, takes=_CASH, treatments=_EXITS),
-    "nationalisation": Kind(6, takes=_CASH, treatments=_EXITS),
-    "bankruptcy": Kind(6, takes=_CASH, treatments=_EXITS),
-    # An index's own changes between reviews. They are no news about the issuer, so no other index hears of them.
-    "deletion": Kind(7, takes=_CASH, treatments=("apply",), by_issuer=False),
-    "replacement": Kind(7, ("other",), ("shares",), ("apply",), by_issuer=False),
-    "addition": Kind(8, takes=("shares", "weight"), treatments=("apply",), by_issuer=False),
-    "weight_change": Kind(9, ("weight",), treatments=("apply",), by_issuer=False),
-}
 
 
 class ShareCounts(Value):
@@ -108,6 +53,10 @@ class Action(Value):
     counts: ShareCounts | None = None
 
     @property
+    def traits(self) -> Kind:
+        return KINDS[self.kind]
+
+    @property
     def day(self) -> date:
         """The ex-date, or for a share change that the rule book dates, the day it was announced."""
         day = self.ex_date or self.announced
@@ -122,6 +71,12 @@ class Action(Value):
         return self.new, self.held
 
     @property
+    def share_ratio(self) -> tuple[Decimal, Decimal]:
+        """The shares that a holder has after it, and had before."""
+        new, held = self.ratio
+        return new if self.traits.new_replace_held else held + new, held
+
+    @property
     def order(self) -> tuple[date, int, str]:
         return self.day, KINDS[self.kind].order, self.reference
 
@@ -132,7 +87,17 @@ class Action(Value):
     @property
     def acquirer(self) -> SecurityId | None:
         """The company that issues shares to pay for a merger."""
-        return self.other if self.kind == "merger" and self.new is not None else None
+        return self.other if self.kind in MERGERS and self.new is not None else None
+
+    @property
+    def child(self) -> SecurityId | None:
+        """The company that is spun off. `amount` is then its price, in its own currency."""
+        return self.other if self.kind in SPIN_OFFS else None
+
+    @property
+    def joiner(self) -> SecurityId | None:
+        """The security that it may bring into an index."""
+        return self.security if self.kind in ADDITIONS else self.other
 
     @property
     def as_notified(self) -> "Action":

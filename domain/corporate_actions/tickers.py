@@ -6,7 +6,6 @@ from domain.corporate_actions.terms import Action
 from domain.market.calendars import step
 from domain.market.securities import SecurityMaster
 
-_ENDINGS = ("merger", "delisting", "nationalisation", "bankruptcy", "deletion", "replacement")
 # News of a company can be dated a little after its last day.
 _RECENT = timedelta(days=31)
 
@@ -19,7 +18,7 @@ def of_former_owner(action: Action, name: str, master: SecurityMaster) -> Action
     """
     if not (handover := master.former_owner(name, action.day)) or handover[0] <= _eve(action.day):
         return action
-    if action.kind in _ENDINGS or (action.kind == "spin_off" and action.other == action.security):
+    if action.traits.ends_security or action.traits.takes_member_out or action.child == action.security:
         return action.model_copy(update={"security": handover[1]})
     return action
 

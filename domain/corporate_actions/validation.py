@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from domain.arithmetic import MAX_PRICE, MAX_SHARES, ZERO, plain
-from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.kinds import KINDS
+from domain.corporate_actions.terms import Action
 from domain.errors import Refusal, nearest
 from domain.market.securities import SecurityMaster
 
@@ -27,9 +28,9 @@ def faults_in(action: Action) -> Iterator[str]:
     if not (kind := KINDS.get(action.kind)):
         yield f'"{action.kind}" is no kind of action{nearest(action.kind, KINDS)}'
         return
-    what = f"a {action.label}".replace("a add", "an add").replace("a rights", "a rights issue")
-    if action.ex_date is None and not (action.kind == "share_change" and action.announced):
-        yield f"{what} needs an ex_date" + " or the date it was announced" * (action.kind == "share_change")
+    what = f"{'an' if kind.name[0] in 'AEIOU' else 'a'} {kind.name.lower()}"
+    if action.ex_date is None and not (kind.may_be_undated and action.announced):
+        yield f"{what} needs an ex_date" + " or the date it was announced" * kind.may_be_undated
     for term in TERMS:
         value = getattr(action, term)
         if value is None:
@@ -51,10 +52,10 @@ def faults_in(action: Action) -> Iterator[str]:
         yield '"other" is the security itself'
     if "new" in kind.takes and (action.new is None) != (action.held is None):
         yield 'stock terms need both "new" and "held"'
-    if action.kind == "merger" and action.new is not None and action.other is None:
-        yield 'a merger with stock terms needs "other", the acquirer'
-    if action.kind == "addition" and (action.shares is None) == (action.weight is None):
-        yield 'an addition needs either "shares" or "weight"'
+    if kind.other == "acquirer" and action.new is not None and action.other is None:
+        yield f'{what} with stock terms needs "other", the acquirer'
+    if kind.one_of and sum(getattr(action, term) is not None for term in kind.one_of) != 1:
+        yield f"{what} needs either " + " or ".join(f'"{term}"' for term in kind.one_of)
     if (action.franked or ZERO) + (action.conduit or ZERO) > 1 and action.franked and action.conduit:
         yield "the franked and conduit parts add up to more than the dividend"
     if action.original_ex_date and action.ex_date and action.original_ex_date >= action.ex_date:

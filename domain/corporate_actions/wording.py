@@ -1,6 +1,7 @@
 """An action's terms in plain words."""
 
 from domain.arithmetic import plain
+from domain.corporate_actions.kinds import CASH_DIVIDENDS
 from domain.corporate_actions.terms import Action
 from domain.market.securities import SecurityMaster
 
@@ -19,22 +20,29 @@ TREATMENTS = {
 }
 
 
+def currency_of(action: Action, securities: SecurityMaster) -> str:
+    """The currency of its amounts."""
+    if action.child is not None:
+        return securities.on(action.child, action.day).currency
+    return action.currency or securities.on(action.security, action.day).currency
+
+
 def terms_of(action: Action, securities: SecurityMaster) -> str:
     """Such as "ACME: rights, 5 new for 13 held, at 7.9 GBp"."""
-    listing = securities.on(action.security, action.day)
+    kind, listing = action.traits, securities.on(action.security, action.day)
     other = None if action.other is None else securities.on(action.other, action.day)
     parts = [f"{listing.ticker}: {action.label}"]
     if other:
-        parts[0] += f" {'of' if action.kind == 'spin_off' else 'by'} {other.ticker}"
+        parts[0] += f" {'of' if kind.other == 'child' else 'by'} {other.ticker}"
     if action.original_ex_date:
         parts[0] += f" for the ex-date {action.original_ex_date}"
     if action.new is not None and action.held is not None:
-        parts.append(f"{plain(action.new)}{'' if action.kind == 'split' else ' new'} for {plain(action.held)} held")
+        parts.append(f"{plain(action.new)}{'' if kind.new_replace_held else ' new'} for {plain(action.held)} held")
     if action.amount is not None:
-        currency = other.currency if other and action.kind == "spin_off" else action.currency or listing.currency
+        currency = currency_of(action, securities)
         amount = f"{plain(action.amount)} {currency}" if not action.original_ex_date else plain(action.amount)
-        parts.append(f"{amount} a share" if "dividend" in action.kind or action.kind == "merger" else f"at {amount}")
-    elif action.kind in ("dividend", "special_dividend"):
+        parts.append(f"{amount} a share" if kind.amount == "payment" else f"at {amount}")
+    elif action.kind in CASH_DIVIDENDS:
         parts.append("amount not yet known")
     if action.shares is not None:
         parts.append(f"{action.shares.normalize():,f} shares")

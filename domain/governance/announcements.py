@@ -47,7 +47,7 @@ def title_of(context: GovernanceContext, change: c.Change) -> str:
             return f"Waiver of notice for proposal {change.proposal}"
         case c.StandingRule():
             kinds = ", ".join(kind.replace("_", " ") for kind in change.kinds)
-            limit = f" (dividends up to {plain(change.max_yield * 100)}% of the price)" * ("dividend" in change.kinds)
+            limit = f" (dividends up to {plain(change.max_yield * 100)}% of the price)" * change.limits_yield
             return f"Standing approval of every {kinds}{limit}" if kinds else "End of standing approvals"
 
 

@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
 from domain.calculation.comparison import LevelChange
 from domain.calculation.composition import Composition
 from domain.calculation.effect import Trial
-from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.kinds import KINDS, PAYS_CASH
+from domain.corporate_actions.terms import Action
 from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
 from domain.methodology.governance_rules import ProposalKind
@@ -18,7 +19,11 @@ from domain.methodology.rulebook import RuleBook
 from domain.review.result import CommitteeDecision, ReviewResult
 from domain.values import Value
 
-RoutineKind = Literal["dividend", "split", "stock_dividend"]
+ROUTINE_KINDS = tuple(name for name, kind in KINDS.items() if kind.routine)
+if TYPE_CHECKING:
+    RoutineKind = str
+else:
+    RoutineKind = Literal[ROUTINE_KINDS]
 
 
 class _Change(Value):
@@ -83,7 +88,7 @@ class ActionChange(_Change):
 
     @property
     def kind(self) -> ProposalKind:
-        return self.procedure or ("corporate_action" if KINDS[self.action.kind].by_issuer else "interim_change")
+        return self.procedure or ("corporate_action" if self.action.traits.by_issuer else "interim_change")
 
     @property
     def subject(self) -> str:
@@ -99,7 +104,7 @@ class ActionChange(_Change):
 
     @property
     def routine(self) -> bool:
-        return self.action.kind in get_args(RoutineKind) and not (self.cancel or self.action.treatment)
+        return self.action.traits.routine and not (self.cancel or self.action.treatment)
 
     def trial(self, closed: date) -> Trial:
         return Trial(action=None if self.cancel else self.action)
@@ -324,6 +329,10 @@ class StandingRule(_Change):
     @property
     def kind(self) -> ProposalKind:
         return "standing_rule"
+
+    @property
+    def limits_yield(self) -> bool:
+        return not PAYS_CASH.isdisjoint(self.kinds)
 
 
 Change = Annotated[

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any, Literal
 
 from domain.calculation.effect import Effect
+from domain.corporate_actions.kinds import PAYS_CASH
 from domain.errors import Conflict, NotAllowed, Refusal
 from domain.governance import announcements, notice
 from domain.governance import changes as c
@@ -307,7 +308,7 @@ def _apply_standing_rule(context: GovernanceContext, proposal: Proposal) -> None
         or action.reference in context.index.actions
     ):
         return
-    if action.kind == "dividend":
+    if action.kind in PAYS_CASH:
         step = next(iter(proposal.effect.steps), None) if proposal.effect else None
         if not (step and step.price) or 1 - (step.adjusted_price or step.price) / step.price > adopted.rule.max_yield:
             return

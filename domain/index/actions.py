@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from domain.calculation.effect import Effect
+from domain.corporate_actions.kinds import DIVIDENDS
 from domain.corporate_actions.notices import NoticeRecorded
-from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.terms import Action
 from domain.corporate_actions.tickers import ticker_doubt
 from domain.corporate_actions.validation import faults_in, named
 from domain.errors import Refusal
@@ -45,7 +46,7 @@ def new_reference(action: Action, taken: Container[str]) -> str:
 
 def known_actions(context: IndexContext) -> dict[str, tuple[Action, bool]]:
     """By reference, every notice and each of the index's own changes, with whether it is cancelled."""
-    own = {ref: each for ref, each in context.history.offered_actions.items() if not KINDS[each[0].kind].by_issuer}
+    own = {ref: each for ref, each in context.history.offered_actions.items() if not each[0].traits.by_issuer}
     return own | {reference: (each.action, each.cancelled) for reference, each in context.notices().items()}
 
 
@@ -57,7 +58,7 @@ def enter(context: IndexContext, action: Action, cancelled: bool = False, waiver
         *(f"security {each} is unknown" for each in action.securities if each not in master),
     ]:
         raise Refusal(*causes)
-    by_issuer = KINDS[action.kind].by_issuer
+    by_issuer = action.traits.by_issuer
     context.require("enter an action", "operator", *() if by_issuer else ("committee",))
     sync(context)
     known = known_actions(context)
@@ -66,7 +67,7 @@ def enter(context: IndexContext, action: Action, cancelled: bool = False, waiver
         action = action.model_copy(update={"reference": next(same, None) or new_reference(action, known)})
     old = known.get(action.reference)
     context.require_running(concerning=min(action.day, old[0].day if old else date.max))
-    if old and KINDS[old[0].kind].by_issuer != by_issuer:
+    if old and old[0].traits.by_issuer != by_issuer:
         raise Refusal(f'the reference "{action.reference}" is that of {named(old[0], master)}')
     if action.original_ex_date and not any(_is_revised(each, action) for each, gone in known.values() if not gone):
         raise Refusal(f"{context.ticker(action.security)} has no dividend with the ex-date {action.original_ex_date}")
@@ -115,5 +116,5 @@ def _stands(context: IndexContext, action: Action, cancelled: bool) -> bool:
 
 
 def _is_revised(dividend: Action, revision: Action) -> bool:
-    paid = dividend.kind in ("dividend", "special_dividend", "treasury_dividend")
+    paid = dividend.kind in DIVIDENDS
     return paid and (dividend.security, dividend.ex_date) == (revision.security, revision.original_ex_date)

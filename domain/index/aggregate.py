@@ -227,7 +227,7 @@ class Index:
         if not fact.before_joining:
             day = min(action.day, fact.replaces or action.day)
             # Moving or cancelling an exit keeps a security in, whose notices may have been passed over since.
-            joins = action.other is not None or action.kind == "addition" or fact.replaces is not None
+            joins = action.joiner is not None or fact.replaces is not None
             self._touch(day, (*action.securities, *fact.was_about) if joins else ())
 
     def _reaches_back(self, change: Change) -> bool:

@@ -6,7 +6,7 @@ from datetime import date
 from domain.calculation.close import Checkpoint
 from domain.calculation.effect import Effect
 from domain.calculation.preview import effect_of
-from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.terms import Action
 from domain.corporate_actions.validation import ImpossibleTerms
 from domain.errors import Refusal
 from domain.governance import changes as c
@@ -62,7 +62,7 @@ def _start(context: IndexContext, change: c.Change, as_of: date) -> Checkpoint |
     index = context.index
     if isinstance(change, c.ActionChange) and not change.cancel:
         replaced = commands.replaced_action(context, change)
-        if (replaced and replaced.day <= as_of) or not KINDS[change.action.kind].by_issuer:
+        if (replaced and replaced.day <= as_of) or not change.action.traits.by_issuer:
             return corrected_checkpoint(context, as_of, without=replaced.reference if replaced else None)
     return index.checkpoint if as_of == index.last_close else context.history.checkpoint_on(as_of)
 
@@ -70,7 +70,7 @@ def _start(context: IndexContext, change: c.Change, as_of: date) -> Checkpoint |
 def _is_next(context: IndexContext, change: c.Change) -> bool:
     """Whether no other open change to the members comes first, which could make its terms possible."""
     assert isinstance(change, c.ActionChange)
-    if KINDS[change.action.kind].by_issuer:
+    if change.action.traits.by_issuer:
         return True
     others = (each.change for each in context.index.proposals.values() if each.change.subject != change.subject)
     return not any(

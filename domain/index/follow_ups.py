@@ -152,7 +152,7 @@ def _last_set(context: IndexContext, security: SecurityId) -> date:
     cuts = [
         each.day
         for each in context.history.actions.values()
-        if each.security == security and each.kind == "weight_change"
+        if each.security == security and each.traits.holdings == "reweigh"
     ]
     return max([context.index.checkpoint.close.composed, *cuts])
 

@@ -6,9 +6,9 @@ from datetime import date
 
 from domain.calculation.close import Checkpoint, checkpoint_of
 from domain.calculation.composition import Composition
-from domain.calculation.dividends import REVISIONS
 from domain.calculation.engine import Calculation, Inputs
 from domain.calculation.overrides import overridden_actions, overridden_market
+from domain.corporate_actions.kinds import REVISIONS
 from domain.corporate_actions.terms import LONGEST_WAIT, Action
 from domain.governance.changes import Override
 from domain.index.aggregate import Index
@@ -107,9 +107,7 @@ def from_open_state(data: MarketData, index: Index, through: date) -> Inputs | N
     ahead = [action for action in index.actions.values() if not action.ex_date or closed < action.day <= through]
     if any(closed <= day < through for day in index.compositions if day > index.rulebooks.first.base_date):
         return None
-    if any(
-        not each.ex_date or each.dated_by_rule or each.other or each.kind in (*REVISIONS, "addition") for each in ahead
-    ):
+    if any(not each.ex_date or each.dated_by_rule or each.joiner or each.kind in REVISIONS for each in ahead):
         return None
     foreign = (
         any(each.currency not in (None, DOLLAR) for each in ahead) or index.rulebooks.on(through) is not index.rulebook
@@ -140,7 +138,9 @@ def _rights_while_waiting(actions: Collection[Action], closed: date) -> list[dat
         for each in actions
         if (each.dated_by_rule or not each.ex_date) and each.day > closed - LONGEST_WAIT
     }
-    rights = (each for each in actions if each.kind == "rights" and each.security in waiting) if waiting else ()
+    rights = (
+        (each for each in actions if each.security in waiting and each.traits.count == "if_taken_up") if waiting else ()
+    )
     return [each.day - DAY for each in rights if each.day > closed - LONGEST_WAIT]
 
 

@@ -6,6 +6,7 @@ from datetime import date
 
 from domain.calculation.carry import falls_within
 from domain.calculation.composition import Composition
+from domain.corporate_actions.kinds import ADDITIONS
 from domain.corporate_actions.terms import Action
 from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
@@ -36,10 +37,9 @@ class Membership:
 
     def admit(self, action: Action) -> None:
         """Takes in the child, acquirer or addition that an action may bring. Actions come in their order."""
-        joiner = action.security if action.kind == "addition" else action.other
-        if joiner is None:
+        if (joiner := action.joiner) is None:
             return
-        if action.kind == "addition" or self.holds(action.security, action.day):
+        if action.kind in ADDITIONS or self.holds(action.security, action.day):
             self._join([joiner], action.day - DAY)
         elif action.day >= self._coming.get(action.security, date.max):
             self._coming.setdefault(joiner, action.day)

@@ -95,7 +95,7 @@ def _reconcile(context: IndexContext, notices: dict[str, IssuerNotice]) -> None:
     membership = Membership(history.compositions.values(), _announced_reviews(context), _coming(context))
     # An amendment that waits for approval may bring in another security than the action on record does.
     standing = [*(each.action for each in notices.values() if not each.cancelled), *history.actions.values()]
-    for action in sorted((each for each in standing if each.other or each.kind == "addition"), key=_order):
+    for action in sorted((each for each in standing if each.joiner), key=_order):
         membership.admit(action)
     for notice in sorted(notices.values(), key=lambda notice: notice.action.order):
         action, reference = notice.action, notice.action.reference

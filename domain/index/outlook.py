@@ -9,6 +9,7 @@ from domain.calculation.composition import Composition
 from domain.calculation.engine import Calculation, Inputs
 from domain.calculation.overrides import overridden_actions
 from domain.calculation.preview import opening
+from domain.corporate_actions.kinds import ADDITIONS
 from domain.corporate_actions.terms import Action
 from domain.errors import NotFound
 from domain.governance import changes as c
@@ -60,7 +61,7 @@ class Outlook:
         for action in coming:
             if (
                 not members.isdisjoint((action.security, action.acquirer))
-                or action.kind == "addition"
+                or action.kind in ADDITIONS
                 or action.original_ex_date
             ):
                 members.update(action.securities)

@@ -68,7 +68,7 @@ def _moved(context: IndexContext, change: c.Change, effective: date) -> c.Change
     match change:
         case c.ActionChange(notice=None):
             return change.model_copy(update={"action": change.action.model_copy(update={"ex_date": effective})})
-        case c.ActionChange() if change.action.kind in ("share_change", "dividend_correction", "dividend_cancellation"):
+        case c.ActionChange() if change.action.traits.postponable:
             return change.model_copy(update={"action": change.action.model_copy(update={"ex_date": effective})})
         case c.ActionChange():
             raise Refusal("an ex-date is the issuer's: if it has moved, amend the action")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import date, timedelta
 
+from domain.corporate_actions.kinds import CASH_DIVIDENDS
 from domain.corporate_actions.notices import NoticeRecorded
 from domain.corporate_actions.terms import Action
 from domain.index.context import IndexContext
@@ -59,6 +60,6 @@ def _first_day(fact: object) -> date:
     """The first day whose counts a fact can change. An amendment does not say which date it replaces."""
     if not isinstance(fact, NoticeRecorded):
         return (fact.touches if isinstance(fact, DataFact) else None) or date.max
-    if fact.action.kind in ("dividend", "special_dividend"):
+    if fact.action.kind in CASH_DIVIDENDS:
         return date.max
     return date.min if fact.amends else fact.action.day

@@ -7,7 +7,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from domain.arithmetic import MAX_FX
-from domain.corporate_actions.terms import KINDS, Action, Treatment
+from domain.corporate_actions.kinds import KINDS
+from domain.corporate_actions.terms import Action, Treatment
 from domain.errors import nearest
 from domain.market.calendars import Calendars, days
 from domain.values import Value
@@ -79,7 +80,11 @@ class Treatments(Value):
         return self
 
     def of(self, action: Action) -> Treatment:
-        return action.treatment or self.__dict__.get(action.kind, "apply")
+        return action.treatment or self.usual(action.kind)
+
+    def usual(self, kind: str) -> Treatment:
+        """The rule book's setting, or for a kind that has none, its first treatment."""
+        return self.__dict__.get(kind) or KINDS[kind].treatments[0]
 
 
 class ShareChanges(Value):

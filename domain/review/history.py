@@ -63,7 +63,7 @@ class PastReviews:
         for result in self._past.values():
             members.update(result.deletions)
         for action in self._inputs.actions:
-            joiner = action.security if action.kind == "addition" else action.other
+            joiner = action.joiner
             if joiner is not None and joiner not in members and action.day < day:
                 # The first close with the action may come some days after its date.
                 days = (min(action.day + timedelta(later), day) for later in range(_LONGEST_CLOSURE))

@@ -7,7 +7,8 @@ from functools import partial
 
 import polars as pl
 
-from domain.corporate_actions.terms import ENDINGS, Action
+from domain.corporate_actions.kinds import ENDINGS, SPIN_OFFS
+from domain.corporate_actions.terms import Action
 from domain.market.fx import FxRates
 from domain.market.securities import SecurityId
 from domain.market.tables import Market
@@ -44,10 +45,10 @@ class Research:
         self._only = None if only is None else pl.col("security").is_in(list(only))
         self._endings: dict[SecurityId, list[Action]] = defaultdict(list)
         self.spin_offs: dict[SecurityId, Action] = {}
-        wanted = {*ENDINGS, "spin_off"}
+        wanted = ENDINGS | SPIN_OFFS
         for action in sorted((each for each in actions if each.kind in wanted), key=lambda each: each.order):
-            if action.kind == "spin_off" and action.other is not None:
-                self.spin_offs.setdefault(action.other, action)
+            if action.child is not None:
+                self.spin_offs.setdefault(action.child, action)
             else:
                 self._endings[action.security].append(action)
         self.register = register_of(rulebook, market, actions, price)

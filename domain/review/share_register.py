@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal, InvalidOperation
 from functools import cache
-from typing import Any
+from typing import Any, assert_never
 
 import polars as pl
 
 from domain.arithmetic import ONE, carried, exactly
+from domain.corporate_actions.kinds import CHANGES_COUNT, MERGERS
 from domain.corporate_actions.terms import Action, ShareCounts
 from domain.market.calendars import DAY
 from domain.market.fx import FxRates
@@ -19,7 +20,7 @@ from domain.methodology.review_rules import FreeFloatRules
 from domain.review.free_float import free_float
 from domain.review.inputs import Price
 
-_OWN = ("split", "stock_dividend", "rights", "share_change")
+_OWN = CHANGES_COUNT - MERGERS
 _Order = tuple[date, int, str]
 _Row = dict[str, Any]
 # Sorts after every action of a day.
@@ -38,8 +39,8 @@ class ShareRegister:
                 self._changes[action.security].append(action)
             elif action.acquirer is not None:
                 self._changes[action.acquirer].append(action)
-            elif action.kind == "spin_off" and action.other is not None:
-                self._spin_offs.setdefault(action.other, action)
+            elif action.child is not None:
+                self._spin_offs.setdefault(action.child, action)
         self._rows = cache(self._rows_of)
 
     def forward(
@@ -58,7 +59,7 @@ class ShareRegister:
     def counts_for(self, action: Action, floats: FreeFloatRules) -> ShareCounts:
         """What a calculation needs to know of the companies that the action concerns."""
         action = action.as_notified
-        if action.kind == "share_change":
+        if action.traits.count == "stated":
             # A row from the day of the announcement on may already have the new count.
             security, known_by = action.security, min(action.day, action.announced or action.day) - DAY
             shares = self._count(security, known_by, action.order)
@@ -81,14 +82,20 @@ class ShareRegister:
         return shares
 
     def _after(self, action: Action, shares: Decimal | None) -> Decimal | None:
-        if action.kind == "share_change":
-            return action.shares
-        if shares is None or (action.kind == "rights" and not self._is_taken_up(action)):
-            return shares
-        if action.kind == "merger":
-            return shares + (self._distributed(action) or 0)
-        new, held = action.ratio
-        return shares * (new if action.kind == "split" else held + new) / held
+        match effect := action.traits.count:
+            case "stated":
+                return action.shares
+            case "acquirer_issues":
+                return None if shares is None else shares + (self._distributed(action) or 0)
+            case "by_ratio" | "if_taken_up":
+                if shares is None or (effect == "if_taken_up" and not self._is_taken_up(action)):
+                    return shares
+                after, before = action.share_ratio
+                return shares * after / before
+            case "none":
+                return shares
+            case _:
+                assert_never(effect)
 
     def _distributed(self, action: Action) -> Decimal | None:
         """The shares of `other` that all the holders of the action's security receive."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import date
 
+from domain.corporate_actions.kinds import CASH_DIVIDENDS
 from domain.corporate_actions.terms import Action, Treatment
 from domain.market.securities import SecurityId
 from domain.methodology.review_rules import FreeFloatRules
@@ -28,9 +29,10 @@ def needs_counts(action: Action, rulebook: RuleBook) -> bool:
     rules = rulebook.calculation
     if action.acquirer is not None:
         return rules.reads_share_counts or rules.takes_up_issue(action)
-    if action.kind == "share_change" and rules.treatments.of(action) == "apply":
+    recounts = action.traits.holdings == "recount"
+    if recounts and rules.treatments.of(action) == "apply":
         return rules.index_shares != "one"
-    return rules.index_shares == "free_float" and action.kind in ("share_change", "spin_off", "addition", "replacement")
+    return rules.index_shares == "free_float" and (recounts or action.traits.brings_security_in)
 
 
 def counted(action: Action, rulebook: RuleBook, register: ShareRegister) -> Action:
@@ -44,7 +46,7 @@ def counted(action: Action, rulebook: RuleBook, register: ShareRegister) -> Acti
 def confirms_amount(old: Action, new: Action) -> bool:
     """Whether an amendment does no more than give a dividend's amount."""
     same = old.model_copy(update={"amount": new.amount, "treatment": new.treatment, "announced": new.announced}) == new
-    return same and new.kind in ("dividend", "special_dividend") and new.amount is not None and new.amount != old.amount
+    return same and new.kind in CASH_DIVIDENDS and new.amount is not None and new.amount != old.amount
 
 
 def correction_of(confirmed: Action, version: int, day: date) -> Action:

@@ -8,7 +8,7 @@ from domain.calculation.composition import Composition
 from domain.calculation.constituents import Constituent, constituents
 from domain.calculation.engine import Calculation
 from domain.calculation.preview import known_on
-from domain.corporate_actions.wording import terms_of
+from domain.corporate_actions.wording import currency_of, terms_of
 from domain.market.calendars import DAY
 from index_admin.exports.outlook import PublishedOutlook
 from index_admin.exports.sheet import Sheet, short, weight
@@ -33,7 +33,7 @@ def actions(outlook: PublishedOutlook) -> Sheet:
     for action in outlook.coming_actions():
         listing = securities.on(action.security, action.day)
         other = None if action.other is None else securities.on(action.other, action.day)
-        currency = other.currency if other and action.kind == "spin_off" else action.currency or listing.currency
+        currency = currency_of(action, securities)
         priced = action.amount is not None or action.rights_price is not None
         rows.append(
             (

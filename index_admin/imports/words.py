@@ -9,7 +9,8 @@ from typing import get_args
 
 from stdnum import isin as isins
 
-from domain.corporate_actions.terms import KINDS, Treatment
+from domain.corporate_actions.kinds import KINDS
+from domain.corporate_actions.terms import Treatment
 from domain.errors import nearest
 from domain.market.currencies import DOLLAR, MINOR_UNITS
 from domain.market.securities import SECURITY_TYPES
@@ -144,18 +145,7 @@ def _keyword(own: Iterable[str], **aliases: str) -> Callable[[str], str | None]:
 security_type = _keyword(
     SECURITY_TYPES, common="common stock,common share,common shares,ordinary,ordinary share,ordinary shares", adr="ads"
 )
-action = _keyword(
-    KINDS,
-    dividend="cash dividend,regular dividend,ordinary dividend,div",
-    special_dividend="special cash dividend,extraordinary dividend",
-    split="stock split,share split",
-    stock_dividend="bonus issue",
-    rights="rights issue,rights offering",
-    spin_off="demerger",
-    merger="acquisition",
-    nationalisation="nationalization",
-    delisting="delisted",
-)
+action = _keyword(KINDS, **{name: ",".join(kind.spellings) for name, kind in KINDS.items() if kind.spellings})
 treatment = _keyword(get_args(Treatment))
 status = _keyword(("open", "closed", "early_close"), closed="holiday", early_close="half day,early closing")
 yes_or_no = _keyword(("yes", "no"), yes="y,true,1,x,cancelled,canceled", no="n,false,0")

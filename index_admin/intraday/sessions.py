@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from domain.calculation.intraday import Opening, before_the_open, opening_on
 from domain.calculation.overrides import overridden_market
-from domain.calculation.pricing import MOVES_PRICE
+from domain.corporate_actions.kinds import MOVES_PRICE, ORDINARY_DIVIDENDS
 from domain.governance.changes import ActionChange, Cessation
 from domain.index import commands
 from domain.index.inputs import for_next_closes
@@ -100,7 +100,9 @@ def opening_of(iw: IndexWork, day: date) -> tuple[Opening | None, bool]:
     halted_today = {
         each.change.action.security
         for each in due
-        if isinstance(each.change, ActionChange) and each.change.action.kind == "suspension" and each.made_on >= day
+        if isinstance(each.change, ActionChange)
+        and each.change.action.traits.holdings == "halt"
+        and each.made_on >= day
     }
     put_due_in_force(iw, day)
 
@@ -109,7 +111,7 @@ def opening_of(iw: IndexWork, day: date) -> tuple[Opening | None, bool]:
     held = {
         each.action.security
         for each in undecided
-        if isinstance(each, ActionChange) and each.action.kind in MOVES_PRICE - {"dividend"}
+        if isinstance(each, ActionChange) and each.action.kind in MOVES_PRICE - ORDINARY_DIVIDENDS
     }
     inputs = before_the_open(for_next_closes(iw, day), day)
     if fixed := [each for each in index.overrides.values() if each.target == "price" and each.day == day]:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from django.db.models import Exists, OuterRef, QuerySet
 
+from domain.corporate_actions.kinds import DIVIDENDS, MOVES_PRICE, SPECIAL_DIVIDENDS
 from index_admin.projections.models import CloseRow, DivisorRow, HoldingRow, LevelRow
 from index_admin.queries import history
 from index_admin.queries.filters import given, within
@@ -13,9 +14,9 @@ from index_admin.queries.knowledge import as_known
 from index_admin.queries.scope import IndexScope
 
 Version = Literal["latest", "first", "all"]
-_ROUTINE_CAUSES = ("base", "dividend", "treasury_dividend", "points", "rule_book")
+_ROUTINE_CAUSES = ("base", "points", "rule_book", *sorted(DIVIDENDS - SPECIAL_DIVIDENDS))
 # A split moves no divisor, and nor does an action through which a member keeps its weight.
-_QUIET_KINDS = ("split", "stock_dividend", "spin_off", "rights")
+_QUIET_KINDS = sorted(MOVES_PRICE - DIVIDENDS)
 
 
 def closes(scope: IndexScope, first: date | None = None, last: date | None = None) -> QuerySet[CloseRow]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.terms import Action
 from domain.corporate_actions.wording import terms_of
 from domain.errors import NotFound
 from domain.governance.submissions import ActionTerms
@@ -39,7 +39,7 @@ def cancel(actor: Actor, code: str, reference: str, reason: str, *, waiver: str 
 def record_terms(iw: IndexWork, terms: ActionTerms) -> Entered:
     """A cancellation is of the action as it now stands, which may have been amended while a submission waited."""
     action = known_actions(iw)[terms.action.reference][0] if terms.cancel else terms.action
-    if action.treatment or not KINDS[action.kind].by_issuer:
+    if action.treatment or not action.traits.by_issuer:
         require_own_say(iw)
     iw.work.checked_reason(terms.waiver)
     return index_actions.enter(iw, action, terms.cancel, terms.waiver)

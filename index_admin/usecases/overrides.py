@@ -5,7 +5,6 @@ from decimal import Decimal, InvalidOperation
 import polars as pl
 
 from domain.arithmetic import FX_DECIMALS, MAX_FX, MAX_PRICE, MAX_SHARES, PRICE_DECIMALS, plain, rounded, unscaled
-from domain.corporate_actions.terms import KINDS
 from domain.errors import Refusal, nearest
 from domain.governance.changes import Override
 from domain.index.effects import proposed_action
@@ -62,7 +61,7 @@ def _treatment(iw: IndexWork, override: Override) -> dict[str, object]:
     action = proposed_action(iw, override.item) or iw.history.actions.get(override.item)
     if action is None:
         raise Refusal(f'{iw.index.code} has no action "{override.item}"')
-    if override.value not in (allowed := KINDS[action.kind].treatments):
+    if override.value not in (allowed := action.traits.treatments):
         raise Refusal(f'"{override.value}" is no treatment of a {action.label}{nearest(override.value, allowed)}')
     dated = {"day": action.day, "security": action.security}
     earlier = iw.index.overrides.get(override.model_copy(update=dated).subject)

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from domain.corporate_actions.terms import KINDS
+from domain.corporate_actions.kinds import KINDS
 from domain.corporate_actions.validation import TERMS
 from index_admin.eventstore.log import head
 from index_admin.projections.models import MeetingRow

@@ -6,7 +6,8 @@ import typing
 from pathlib import Path
 
 from domain.calculation.findings import FindingKind
-from domain.corporate_actions.terms import KINDS, Treatment
+from domain.corporate_actions.kinds import KINDS
+from domain.corporate_actions.terms import Treatment
 from domain.corporate_actions.validation import TERMS
 from domain.methodology.calculation_rules import CheckRules, FollowUp
 from tests.calculation.world import World

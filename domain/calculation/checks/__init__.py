@@ -10,6 +10,7 @@ from domain.calculation.checks.stretch import Stretch
 from domain.calculation.close import Checkpoint, Close, after
 from domain.calculation.engine import Calculation
 from domain.calculation.findings import Finding
+from domain.corporate_actions.kinds import ADDITIONS
 
 # The most findings that one check reports for one stretch of closes.
 _MOST = 500
@@ -56,5 +57,5 @@ def _stretches(calculation: Calculation, start: Checkpoint | None, closes: Seque
 
 
 def _changes_members(close: Close) -> bool:
-    joins = any(each.other is not None or each.cause == "addition" for each in close.steps)
+    joins = any(each.other is not None or each.cause in ADDITIONS for each in close.steps)
     return close.whole or joins or None in close.holdings.values()

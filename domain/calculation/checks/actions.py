@@ -8,7 +8,8 @@ from decimal import Decimal
 from domain.arithmetic import carried, plain
 from domain.calculation.checks.stretch import Stretch
 from domain.calculation.findings import Finding
-from domain.calculation.pricing import CASH_DIVIDENDS, Pricing
+from domain.calculation.pricing import Pricing
+from domain.corporate_actions.kinds import PAYS_CASH, SPLITS
 from domain.corporate_actions.terms import Action
 from domain.corporate_actions.validation import named
 from domain.market.calendars import DAY
@@ -49,7 +50,7 @@ def _likeness(pricing: Pricing, action: Action, earlier: Action) -> str | None:
         return f"has the same terms as that of {earlier.day}: entered twice?"
     if (factor := _factor(action)) and factor == _factor(earlier):
         return f"gives as many shares as the {earlier.label} of {earlier.day}: one action, entered under two names?"
-    if not (action.kind in CASH_DIVIDENDS and earlier.kind in CASH_DIVIDENDS and action.amount and earlier.amount):
+    if not (action.kind in PAYS_CASH and earlier.kind in PAYS_CASH and action.amount and earlier.amount):
         return None
     try:
         worth = pricing.cash(earlier, earlier.amount, currency, action.day - DAY)
@@ -74,7 +75,7 @@ def _terms(action: Action) -> tuple[object, ...]:
 
 def _factor(action: Action) -> Decimal | None:
     """What a split or stock dividend multiplies the shares by."""
-    if action.kind not in ("split", "stock_dividend"):
+    if action.kind not in SPLITS:
         return None
-    new, held = action.ratio
-    return carried((new if action.kind == "split" else new + held) / held)
+    after, before = action.share_ratio
+    return carried(after / before)

@@ -6,13 +6,14 @@ from domain.calculation.checks.stretch import Stretch
 from domain.calculation.composition import Composition
 from domain.calculation.entry_checks import entry_findings
 from domain.calculation.findings import Finding
+from domain.corporate_actions.kinds import SPIN_OFFS
 
 
 def newcomers(stretch: Stretch) -> Iterator[Finding]:
     if before := stretch.before:
         first = stretch.closes[0]
         # A spun-off company has a price of its own terms until it trades.
-        children = {each.other for each in first.steps if each.cause == "spin_off"}
+        children = {each.other for each in first.steps if each.cause in SPIN_OFFS}
         joining = [each for each in stretch.members if each not in stretch.held_before and each not in children]
         yield from entry_findings(stretch.pricing, stretch.rules, stretch.calendars, joining, before.date, first.date)
 

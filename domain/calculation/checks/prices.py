@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from domain.calculation.checks.stretch import Stretch
-from domain.calculation.dividends import DIVIDENDS
 from domain.calculation.findings import Finding
 from domain.calculation.jumps import unexplained
+from domain.corporate_actions.kinds import DIVIDENDS
 
 
 def unchanged(stretch: Stretch) -> Iterator[Finding]:

@@ -9,9 +9,8 @@ from domain.arithmetic import PRICE_DECIMALS, ZERO, last_place, plain, rounded, 
 from domain.calculation.checks.stretch import Stretch
 from domain.calculation.close import Close, Step
 from domain.calculation.findings import Finding
+from domain.corporate_actions.kinds import SPLITS
 from domain.market.securities import SecurityId
-
-_NEUTRAL = ("split", "stock_dividend")
 
 
 def of_holdings(stretch: Stretch) -> Iterator[Finding]:
@@ -41,7 +40,7 @@ def _due(
     """The security whose shares the step set, the shares that keep the value, those that it has, and its price."""
     if not (step.security and step.shares and step.price):
         return None
-    if step.adjusted_price and (step.cause in _NEUTRAL or step.treatment == "keep_weight"):
+    if step.adjusted_price and (step.cause in SPLITS or step.treatment == "keep_weight"):
         held = step.shares if step.adjusted_shares is None else step.adjusted_shares
         return step.security, step.shares * step.price / step.adjusted_price, held, step.adjusted_price
     if step.treatment in ("add", "add_then_remove") and step.other and step.ex_date:

@@ -1,10 +1,10 @@
 """Entering, amending and cancelling an action. Each kind's form has only the terms that apply to it."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 
 from domain.arithmetic import plain
-from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.kinds import KINDS
+from domain.corporate_actions.terms import Action
 from domain.corporate_actions.wording import TREATMENTS, terms_of
 from domain.errors import NotFound
 from domain.governance.changes import ActionChange
@@ -23,38 +23,6 @@ from index_admin.usecases import actions
 
 ENTERING = Offer("Enter an action", ("operator", "committee"))
 
-
-@dataclass(frozen=True)
-class Wording:
-    group: str
-    name: str
-    about: str
-
-
-_PAID, _SHARES, _EXITS, _OWN = "Dividends", "Shares", "Trading, takeovers and exits", "This index's own changes"
-_WORDING = {
-    "dividend": Wording(_PAID, "Dividend", "An ordinary cash dividend"),
-    "special_dividend": Wording(_PAID, "Special dividend", "Adjusted for in the price variant too"),
-    "treasury_dividend": Wording(_PAID, "Treasury dividend", "Paid in shares that already exist"),
-    "dividend_correction": Wording(_PAID, "Dividend correction", "A past dividend had another amount"),
-    "dividend_cancellation": Wording(_PAID, "Dividend cancellation", "A past dividend was not paid"),
-    "split": Wording(_SHARES, "Split", "Or a reverse split"),
-    "stock_dividend": Wording(_SHARES, "Stock dividend", "Or a bonus issue"),
-    "rights": Wording(_SHARES, "Rights issue", "New shares offered to holders"),
-    "spin_off": Wording(_SHARES, "Spin-off", "Holders get shares of another company"),
-    "share_change": Wording(_SHARES, "Share change", "A new count of shares outstanding"),
-    "suspension": Wording(_EXITS, "Suspension", "Trading is halted"),
-    "resumption": Wording(_EXITS, "Resumption", "Trading starts again"),
-    "merger": Wording(_EXITS, "Merger", "Taken over for cash, stock or both"),
-    "takeover_bid": Wording(_EXITS, "Takeover bid", "For over 10% and less than all"),
-    "delisting": Wording(_EXITS, "Delisting", "It leaves its exchange"),
-    "nationalisation": Wording(_EXITS, "Nationalisation", "It is taken over by a state"),
-    "bankruptcy": Wording(_EXITS, "Bankruptcy", "It is insolvent"),
-    "addition": Wording(_OWN, "Addition", "A security joins, by shares or by weight"),
-    "deletion": Wording(_OWN, "Deletion", "A constituent leaves"),
-    "replacement": Wording(_OWN, "Replacement", "One takes another's place"),
-    "weight_change": Wording(_OWN, "Weight change", "A constituent is set to a weight"),
-}
 _HINTS = {
     "ex_date": "The first day on which it is in force.",
     "announced": "With this and no ex-date, the rule book sets the date.",
@@ -63,21 +31,12 @@ _HINTS = {
     "franked": "A fraction, free of withholding tax.",
     "conduit": "A fraction, free of withholding tax.",
 }
-_OWN_HINTS = {
-    ("dividend", "amount"): "Only some rule books let it be left empty, as zero.",
-    ("dividend_correction", "amount"): "The right amount in full, not the difference.",
-    ("stock_dividend", "amount"): "Only if it is taxed: the net variant pays the tax on this.",
-    ("dividend_cancellation", "amount"): "The part taken back. Left empty, all of it.",
-    ("split", "new"): "A split of 2 for 1 is 2 here, for every 1.",
-    ("addition", "shares"): "Give either this or the weight.",
-    ("replacement", "shares"): "Left empty, it takes over the leaver's value.",
-}
 
 
 def choose_action(ctx: PageContext) -> Page:
     groups: dict[str, list[tuple[str, str, str]]] = {}
-    for kind, each in _WORDING.items():
-        if ctx.holds("operator") or not KINDS[kind].by_issuer:
+    for kind, each in KINDS.items():
+        if ctx.holds("operator") or not each.by_issuer:
             groups.setdefault(each.group, []).append((each.name, url("enter_action", ctx.code, kind), each.about))
     return Page(
         ENTERING.label, [Links(title, links) for title, links in groups.items()], tab="actions", has_history=False
@@ -131,19 +90,19 @@ class _ActionPage(FormPage):
 class EnterAction(_ActionPage):
     def __init__(self, ctx: PageContext, kind: str) -> None:
         super().__init__(ctx)
-        if kind not in _WORDING:
+        if kind not in KINDS:
             raise NotFound("there is no such kind of action")
-        self.kind, self.title, self.old = kind, _WORDING[kind].name, dict[str, object](reference="")
+        self.kind, self.title, self.old = kind, KINDS[kind].name, dict[str, object](reference="")
         if KINDS[kind].by_issuer:
             self.intro = "An issuer's notice is entered once, and reaches every index that reads the same actions."
 
     def fields(self) -> Fields:
         kind, labels = KINDS[self.kind], labels_of(self.kind)
-        undated = self.kind == "share_change"
+        undated = kind.may_be_undated
         own: Fields = {"security": fields.security(self.ctx)}
         for name in (each for each in TERMS if each in ("ex_date", *["announced"] * undated, *kind.needs, *kind.takes)):
             required = name in kind.needs or (name == "ex_date" and not undated)
-            label, hint = labels[name], _OWN_HINTS.get((self.kind, name)) or _HINTS.get(name, "")
+            label, hint = labels[name], kind.hints.get(name) or _HINTS.get(name, "")
             if name == "other":
                 own[name] = fields.security(self.ctx, label, required=required)
             elif name == "currency":
@@ -152,7 +111,7 @@ class EnterAction(_ActionPage):
                 is_date = name in ("ex_date", "announced", "original_ex_date")
                 own[name] = (fields.day if is_date else fields.figure)(label, hint, required=required)
         if len(kind.treatments) > 1:
-            usual = getattr(self.ctx.work.index.rulebook.calculation.treatments, self.kind, "apply")
+            usual = self.ctx.work.index.rulebook.calculation.treatments.usual(self.kind)
             choices, blank = kind.treatments, f"As the rule book sets: {words(usual)}"
             own["treatment"] = fields.choice("Treatment", choices, TREATMENTS.get(usual, ""), blank=blank)
         return own | {"reason": fields.reason("Source or reason"), "waiver": fields.waiver()}
@@ -203,7 +162,7 @@ class CancelAction(_ActionPage):
         super().__init__(ctx)
         self.action = on_record(ctx)
         self.title = f"Cancel {terms_of(self.action, ctx.securities)}, on {self.action.day}"
-        if KINDS[self.action.kind].by_issuer:
+        if self.action.traits.by_issuer:
             self.intro = "The issuer's notice is cancelled in every index that reads the same actions."
 
     def fields(self) -> Fields:

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import get_args
 
-from domain.corporate_actions.terms import KINDS, Treatment
+from domain.corporate_actions.terms import Treatment
 from domain.corporate_actions.wording import terms_of
 from domain.errors import NotFound
 from domain.governance import changes as c
@@ -83,8 +83,8 @@ class Override(Proposing):
         return {
             each.reference: f"{each.day}  {terms_of(each, self.ctx.securities)}"
             for each in sorted(actions, key=lambda each: each.order, reverse=True)
-            if len(KINDS[each.kind].treatments) > 1
-            and (each.kind != "dividend" or not work.index.is_published(each.day))
+            if len(each.traits.treatments) > 1
+            and (each.traits.dividend != "ordinary" or not work.index.is_published(each.day))
         }
 
     def change(self, data: Data) -> c.Override:

@@ -4,7 +4,6 @@ import csv
 import io
 from datetime import date
 from decimal import Decimal
-from typing import get_args
 
 from domain.arithmetic import ONE, plain
 from domain.errors import Refusal
@@ -168,7 +167,7 @@ class StandingRule(Proposing):
 
     def fields(self) -> Fields:
         return {
-            "kinds": fields.several("Approve every", get_args(c.RoutineKind), required=False),
+            "kinds": fields.several("Approve every", c.ROUTINE_KINDS, required=False),
             "max_yield": fields.figure("Largest dividend, in per cent of the price", min_value=0, max_value=100),
             "reason": fields.reason(),
         }

@@ -4,7 +4,7 @@ from datetime import date
 
 from django.http import JsonResponse
 
-from domain.corporate_actions.terms import KINDS
+from domain.corporate_actions.kinds import KINDS
 from domain.corporate_actions.wording import terms_of
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Button, Filters, Row, Table

@@ -11,7 +11,8 @@ from domain.arithmetic import trimmed
 from domain.calculation.close import Step
 from domain.calculation.effect import Effect
 from domain.calculation.wording import described
-from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.kinds import KINDS
+from domain.corporate_actions.terms import Action
 from domain.corporate_actions.wording import TREATMENTS
 from domain.governance import changes as c
 from domain.governance.proposal import Proposal
@@ -39,24 +40,12 @@ TERMS = {
     "franked": "Franked part",
     "conduit": "Conduit foreign income",
 }
-_BID = {"other": "Acquirer", "new": "Acquirer's shares", "amount": "Cash a share"}
-_LEAVES = {"amount": "Price at which it leaves"}
-_OWN_LABELS = {
-    "split": {"new": "Shares after", "held": "For every held before"},
-    "rights": {"amount": "Subscription price"},
-    "spin_off": {"other": "New company", "amount": "Its indicative price"},
-    "share_change": {"shares": "Shares outstanding"},
-    "replacement": {"other": "Replaced by"},
-    **{kind: {"ex_date": "Applied on"} for kind in ("dividend_correction", "dividend_cancellation")},
-    **dict.fromkeys(("merger", "takeover_bid"), _BID),
-    **dict.fromkeys(("delisting", "nationalisation", "bankruptcy", "deletion"), _LEAVES),
-}
 _UNSEEN = Decimal("0.0000005")
 _LEVELS_IN_A_PREVIEW = 30
 
 
 def labels_of(kind: str) -> dict[str, str]:
-    return TERMS | ({} if KINDS[kind].by_issuer else {"ex_date": "In force from"}) | _OWN_LABELS.get(kind, {})
+    return TERMS | ({} if KINDS[kind].by_issuer else {"ex_date": "In force from"}) | dict(KINDS[kind].labels)
 
 
 def security_name(ctx: PageContext, security: SecurityId | None, day: date | None = None) -> object:
@@ -118,7 +107,7 @@ def details(ctx: PageContext, change: c.Change) -> list[tuple[str, object]]:
             page = link(f"Proposal {waived.number}: {waived.title}", ctx.url("proposal", waived.number))
             return [("For", page), ("In force from", waived.change.effective), ("Its notice", waived.procedure.notice)]
         case c.StandingRule():
-            limit = f"{percent(change.max_yield)} of the price" if "dividend" in change.kinds else None
+            limit = f"{percent(change.max_yield)} of the price" if change.limits_yield else None
             return [("Approves", ", ".join(map(words, change.kinds)) or "nothing"), ("Dividends up to", limit)]
     return []
 

@@ -172,9 +172,8 @@ def _other_steps(ctx: PageContext, proposal: Proposal) -> Iterator[Button | None
         yield offered(ctx, "methodology", label="Amend")
     if proposal.procedure.consultation_days and not proposal.consultation_closes:
         yield offered(ctx, "consult", number)
-    movable = ("share_change", "dividend_correction", "dividend_cancellation")
     if isinstance(change, _DATED) and not (
-        isinstance(change, c.ActionChange) and issuers and change.action.kind not in movable
+        isinstance(change, c.ActionChange) and issuers and not change.action.traits.postponable
     ):
         yield offered(ctx, "postpone", number, revision=seen)
     if not (issuers or isinstance(change, c.Restatement | c.ReviewChange)):

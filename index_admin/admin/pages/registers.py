@@ -49,7 +49,7 @@ def _roles(ctx: PageContext, held: Registers) -> Table:
 def _standing(ctx: PageContext, held: Registers) -> Facts:
     rule = held.standing_rule.rule if held.standing_rule else None
     approves = ", ".join(map(words, rule.kinds)) if rule else ""
-    limit = rule and "dividend" in rule.kinds and f"dividends up to {percent(rule.max_yield)} of the price"
+    limit = rule and rule.limits_yield and f"dividends up to {percent(rule.max_yield)} of the price"
     licences = (
         together(each, as_link(offered(ctx, "end_licence", label="End", product=each)))
         for each in sorted(held.licences)

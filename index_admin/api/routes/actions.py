@@ -7,6 +7,7 @@ from pydantic import Field
 from rest_framework.response import Response
 
 from domain.corporate_actions import terms, wording
+from domain.corporate_actions.kinds import KINDS
 from domain.market.securities import SecurityMaster
 from index_admin.api.changes import Effect, Terms, effect_of, terms_of
 from index_admin.api.fields import (
@@ -33,7 +34,7 @@ routes = Routes("Actions")
 if TYPE_CHECKING:
     ActionKind = str
 else:
-    ActionKind = Literal[tuple(terms.KINDS)]
+    ActionKind = Literal[tuple(KINDS)]
 
 
 class Action(Terms):

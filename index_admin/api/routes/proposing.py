@@ -99,7 +99,7 @@ class Override(Body):
 
 
 class StandingRule(Reasoned):
-    kinds: list[c.RoutineKind] = Field(max_length=3, description="None ends the standing approvals.")
+    kinds: list[c.RoutineKind] = Field(max_length=len(c.ROUTINE_KINDS), description="None ends the standing approvals.")
     max_yield: Fraction | None = Field(None, description="The largest dividend, as a part of the price. Usually 0.05.")
 
 

@@ -6,7 +6,8 @@ from datetime import date
 
 import polars as pl
 
-from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.kinds import CASH_DIVIDENDS
+from domain.corporate_actions.terms import Action
 from domain.corporate_actions.tickers import of_former_owner, ticker_doubt
 from domain.corporate_actions.validation import faults_in
 from domain.errors import Fault
@@ -57,7 +58,7 @@ def actions_from(table: Table, master: SecurityMaster, known: Known, faults: lis
             found.append(FiledAction(action, cancelled, line, doubt))
     if stated:
         every = (*(action for action, _ in known.values()), *(each.action for each in found))
-        paid = {(each.security, each.day): each for each in every if each.kind in ("dividend", "special_dividend")}
+        paid = {(each.security, each.day): each for each in every if each.kind in CASH_DIVIDENDS}
         faults += [
             Fault(cause, table.name, each.line)
             for each in found
@@ -68,7 +69,7 @@ def actions_from(table: Table, master: SecurityMaster, known: Known, faults: lis
 
 def _in_stated_currency(action: Action, stated: Iterable[Stated], master: SecurityMaster) -> Action:
     """A sign or a header gives an action its currency, where it has none and the security's is not the one meant."""
-    if not action.currency and "currency" in KINDS[action.kind].takes:
+    if not action.currency and "currency" in action.traits.takes:
         for each in stated:
             if len(each.currencies) == 1 and not each.fits(master.on(action.security, action.day).currency):
                 return action.model_copy(update={"currency": each.currencies[0]})
@@ -78,8 +79,8 @@ def _in_stated_currency(action: Action, stated: Iterable[Stated], master: Securi
 def _wrong_units(
     action: Action, stated: Iterable[Stated], master: SecurityMaster, paid: Mapping[tuple[SecurityId, date], Action]
 ) -> Iterator[str]:
-    priced = action.other if action.kind == "spin_off" and action.other else action.security
-    listing, free = master.on(priced, action.day), "currency" in KINDS[action.kind].takes
+    priced = action.child or action.security
+    listing, free = master.on(priced, action.day), "currency" in action.traits.takes
     owner, currency = f"{quoted(listing.ticker)} is quoted in", listing.currency
     if free and action.currency:
         owner, currency = "the row's currency is", action.currency

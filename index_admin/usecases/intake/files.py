@@ -5,7 +5,7 @@ from datetime import date
 from typing import get_args
 
 from domain.corporate_actions.notices import NoticeRecorded
-from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.terms import Action
 from domain.corporate_actions.validation import ImpossibleTerms
 from domain.corporate_actions.wording import terms_of
 from domain.errors import Fault, Refusal
@@ -65,7 +65,7 @@ class Intake:
             files[kind].faults and not files[kind].rows.height for kind in ("prices", "fx") if kind in files
         )
         if fresh and not unreadable:
-            children = {each.action.other for each in actions if each.action.kind == "spin_off" and each.action.other}
+            children = {each.action.child for each in actions if each.action.child}
             name = files["compositions"].name
             found += capped(list(unpriced(iw, fresh, children | set(iw.index.holdings), name)), name)
         if found:
@@ -145,7 +145,7 @@ class Intake:
             check_omissions(iw, name, filed, rows, known)
         notices, own = [], []
         for each in rows:
-            action, by_issuer = each.action, KINDS[each.action.kind].by_issuer
+            action, by_issuer = each.action, each.action.traits.by_issuer
             self._lines[action.reference] = each.line
             if action.treatment or not by_issuer:
                 require_own_say(iw)
@@ -156,7 +156,7 @@ class Intake:
             if old == (action, each.cancelled) or (old is None and each.cancelled):
                 continue
             iw.outcome.warnings += [f"{name}:{each.line}: {each.doubt}"] if each.doubt else []
-            if old and KINDS[old[0].kind].by_issuer != by_issuer:
+            if old and old[0].traits.by_issuer != by_issuer:
                 raise Refusal(Fault(f'the reference "{action.reference}" is that of a {old[0].label}', name, each.line))
             self.changes["actions"].note(action.day, old and self._amendment(old[0], action, each.cancelled))
             if by_issuer:

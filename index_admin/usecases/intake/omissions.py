@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from domain.corporate_actions.notices import NoticeRecorded
-from domain.corporate_actions.terms import KINDS, Action
+from domain.corporate_actions.terms import Action
 from domain.corporate_actions.validation import named
 from domain.errors import Fault, Refusal
 from domain.index.actions import new_reference
@@ -69,8 +69,8 @@ def _may_be(old: Action, new: Action, covered: bool, published: bool) -> bool:
     if covered:
         return True
     if published:
-        return gap < _SOON and old.kind != "share_change"
-    return gap < _NEXT_QUARTER or old.kind != "dividend"
+        return gap < _SOON and old.traits.count != "stated"
+    return gap < _NEXT_QUARTER or old.traits.dividend != "ordinary"
 
 
 def _warning(iw: IndexWork, actions: Sequence[Action]) -> str:
@@ -84,7 +84,7 @@ def _warning(iw: IndexWork, actions: Sequence[Action]) -> str:
 
 def _stands(iw: IndexWork, action: Action) -> bool:
     """A change of the index's own may have been rejected or withdrawn."""
-    if KINDS[action.kind].by_issuer or action.reference in iw.history.actions:
+    if action.traits.by_issuer or action.reference in iw.history.actions:
         return True
     return bool(iw.index.proposal_about(f"action:{action.reference}"))
 
