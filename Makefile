@@ -4,8 +4,13 @@ MINUTES ?= 30
 BIN := .venv/bin
 # Byte code is compiled up front: without it, every command pays for compiling its libraries.
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python .venv --constraints constraints.txt
+LOWEST := .venv/lowest
+# The demo, a pass through REST and the workbench, and what leans on the clients of PostgreSQL and Redis.
+SMOKE := tests/integration/test_demo.py tests/operations/test_troubled_servers.py \
+	tests/api/test_journey.py::test_an_index_is_launched_changed_restated_and_ceased \
+	tests/admin/test_pages.py::test_today_shows_each_person_what_waits_for_them
 
-.PHONY: install demo test lint bench soak pins
+.PHONY: install demo test lint bench soak lowest pins
 
 install: .venv/installed
 
@@ -35,6 +40,13 @@ bench: install
 
 soak: install
 	$(BIN)/python -m tests.soak --minutes $(MINUTES)
+
+# The lowest version that pyproject.toml allows of each library, in an environment of its own.
+lowest: install
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(LOWEST) --resolution lowest-direct --editable .
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraints constraints.txt psutil pytest pytest-django urllib3
+	$(LOWEST)/bin/pytest $(SMOKE)
 
 pins: install
 	$(BIN)/uv pip compile --quiet --upgrade --extra dev --no-header --no-annotate pyproject.toml -o constraints.txt
