@@ -139,9 +139,15 @@ def _review(office):
     decision = CommitteeDecision(security=office.security("CCC"), kind="exclude", reason="a bid is pending")
     office.approve(_propose(office, c.Decision(review="2025-03", decision=decision)))
     office.close_until("2025-03-12")
+    nobody = "date,security,shares\n" + "".join(f"2025-02-28,{each},{{}}\n" for each in ("AAA", "BBB", "DDD"))
+    office.upload("universe", nobody.format(0, 0, 0))
+    office.upload("universe", nobody.format(1000, 1000, 1000))
     number = office.index.proposal_about("review:2025-03").number
     meeting = registers.record_meeting(
         office.operator, "TEST", "committee", office.today, [office.committee.id], "Agreed."
     )
     proposals.decide(office.committee, "TEST", number, True, meeting=meeting)
     office.close_until("2025-03-24")
+    office.put_through(office.enter("BBB", "split", "2025-03-24", new=5, held=4).proposal)
+    declined = office.index.proposal_about("restatement").number
+    proposals.decide(office.approver, "TEST", declined, False, "funds have dealt at that level")
