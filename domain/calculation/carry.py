@@ -71,6 +71,7 @@ def _with_factors(
         shares=counts,
         free_floats=free_floats,
         cap_factors=cap_factors,
+        uncounted=tuple(security for security in counts if factors[security].shares is None),
         partial=composition.partial,
     )
 

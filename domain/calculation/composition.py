@@ -20,6 +20,8 @@ class Composition(Value):
 
     A review's is `fixed_on` its weighting date, and the calculation follows its shares from there to `date`. If it is
     partial, it says who is `joining` and `leaving`, and its other members are there only for their counts and floats.
+
+    The shares outstanding of an `uncounted` member are not known, so its `shares` are only what the index holds.
     """
 
     date: date
@@ -31,6 +33,7 @@ class Composition(Value):
     fixed_on: _Date | None = None
     joining: tuple[SecurityId, ...] = ()
     leaving: tuple[SecurityId, ...] = ()
+    uncounted: tuple[SecurityId, ...] = ()
 
     def without(self, securities: Container[SecurityId | None]) -> "Composition":
         return self.model_copy(

@@ -71,6 +71,9 @@ class Portfolio:
                 free_float = rounded(composition.free_floats.get(security, ONE), decimals.free_float)
                 cap_factor = rounded(composition.cap_factors.get(security, ONE), decimals.cap_factor)
                 self.hold(security, Factors(count, free_float.normalize(), cap_factor.normalize()))
+            for security in composition.uncounted:
+                if security in self.shares and self.rules.index_shares == "free_float":
+                    self.hold_uncounted(security, self.shares[security])
         elif (whole := as_whole(counts.values())) is not None:
             self.shares, self.counts = counts.copy(), whole
         else:

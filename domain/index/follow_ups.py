@@ -19,6 +19,7 @@ from domain.index.review_data import ReviewData
 from domain.market.calendars import DAY, step
 from domain.market.securities import SecurityId
 from domain.methodology.governance_rules import ProposalKind
+from domain.review.result import ReviewLine
 from domain.review.run import run_review
 from domain.review.schedule import ReviewDates
 from domain.review.triggers import breaches
@@ -88,20 +89,21 @@ def _follow_ups(context: IndexContext, calculation: Calculation, done: Step) -> 
             matter, course = f"{ticker} has left the index", "No outsider qualifies: leave its weight with the others."
             yield c.Referral(key=key, matter=matter, course=course), "the rule book asks for a replacement"
         else:
-            yield _own(context, key, successor, "addition", _weight_of(calculation, done)), f"it replaces {ticker}"
+            addition = _own(context, key, successor.security, "addition", _weight_of(calculation, done))
+            yield addition, "; ".join((f"it replaces {ticker}", *successor.flags))
 
 
-def _best_outsider(context: IndexContext, review_data: ReviewData) -> SecurityId | None:
+def _best_outsider(context: IndexContext, review_data: ReviewData) -> ReviewLine | None:
     """The outsider to which a review held today would give the most weight."""
     day = context.index.last_close
     assert day is not None
     days = dict.fromkeys(("selection", "weighting", "announcement", "implementation", "effective"), day)
     try:
-        weights = run_review(review_data.review_inputs(ReviewDates(review=f"{day:%Y-%m}", kind="full", **days))).weights
+        lines = run_review(review_data.review_inputs(ReviewDates(review=f"{day:%Y-%m}", kind="full", **days))).lines
     except Refusal:
         return None
-    outsiders = [each for each in weights if each not in context.index.holdings]
-    return min(outsiders, key=lambda each: (-weights[each], context.ticker(each)), default=None)
+    outsiders = [line for line in lines if line.selected and line.security not in context.index.holdings]
+    return min(outsiders, key=lambda line: (-line.weight, context.ticker(line.security)), default=None)
 
 
 def _weights(calculation: Calculation) -> dict[SecurityId, Decimal]:

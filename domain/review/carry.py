@@ -32,6 +32,7 @@ def decided(result: ReviewResult) -> Composition:
         fixed_on=fixed.date,
         joining=result.additions,
         leaving=result.deletions,
+        uncounted=fixed.uncounted,
     )
 
 

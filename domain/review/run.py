@@ -198,7 +198,7 @@ def _result(review: _Review, weights: Weights, index_shares: Weights) -> ReviewR
     is_full = review.inputs.dates.kind == "full"
     kept, warnings = ({}, []) if is_full else factors_kept(review.candidates, review.holdings, figures, review.inputs)
     review.warnings += warnings
-    composition = composition_of(index_shares, figures, figures.day, kept)
+    composition = composition_of(index_shares, figures, kept)
     if empty := sorted(figures.ticker(security) for security in weights.keys() - composition.shares.keys()):
         review.warnings.append(f"the limits leave no index shares for {listed(empty)}")
     days = [figures] if review.inputs.dates.kind == "update" else [review.at_selection, figures]

@@ -43,12 +43,10 @@ class ShareRegister:
                 self._spin_offs.setdefault(action.child, action)
         self._rows = cache(self._rows_of)
 
-    def forward(
-        self, security: SecurityId, shares: Decimal, since: date, day: date, dated_only: bool = False
-    ) -> Decimal:
-        """Takes a count to a later day. `dated_only` skips the changes that have no ex-date."""
+    def forward(self, security: SecurityId, shares: Decimal, since: date, day: date) -> Decimal:
+        """Takes a count to a later day. A share change with no ex-date counts from its announcement."""
         for action in self._changes.get(security, ()):
-            if since < action.day <= day and (action.ex_date or not dated_only):
+            if since < action.day <= day:
                 shares = self._after(action, shares) or shares
         return shares
 

@@ -1,7 +1,6 @@
 """From weights to index shares, and from index shares to the factors that a composition records."""
 
 from collections.abc import Mapping
-from datetime import date
 from decimal import Decimal
 
 from domain.arithmetic import ONE, ZERO, rounded, trimmed
@@ -32,14 +31,14 @@ def shares_for(weights: Weights, figures: Figures, dollars: Decimal | None = Non
 
 
 def composition_of(
-    index_shares: Mapping[SecurityId, Decimal], figures: Figures, day: date, given: Mapping[SecurityId, Factors]
+    index_shares: Mapping[SecurityId, Decimal], figures: Figures, given: Mapping[SecurityId, Factors]
 ) -> Composition:
-    """Shares outstanding are brought forward to `day`. A holding that rounds to nothing is left out.
+    """As of the figures' day. A holding that rounds to nothing is left out.
 
     The counts and floats that are `given` go before the universe's.
     """
-    rules, register = figures.research.rulebook.calculation, figures.research.register
-    shares, free_floats, cap_factors = {}, {}, {}
+    rules, day = figures.research.rulebook.calculation, figures.day
+    shares, free_floats, cap_factors, uncounted = {}, {}, {}, []
     for security, held in sorted(index_shares.items()):
         if rules.index_shares != "free_float":
             if count := trimmed(held, rules.decimals.shares):
@@ -47,12 +46,15 @@ def composition_of(
             continue
         factors = given.get(security)
         outstanding = factors.shares if factors else figures.number("shares", security)
-        outstanding = outstanding and register.forward(security, outstanding, figures.day, day, dated_only=True)
         count = trimmed(outstanding or held, rules.decimals.shares)
         free_float = (outstanding and (factors.free_float if factors else figures.float_factor(security))) or ONE
         if count and (cap_factor := rounded(held / (count * free_float), rules.decimals.cap_factor)):
             shares[security], free_floats[security] = count, free_float.normalize()
             cap_factors[security] = trimmed(cap_factor, rules.decimals.cap_factor)
+            if not outstanding:
+                uncounted.append(security)
     if not shares:
         raise Refusal(f"the review leaves the index with no constituent on {day}")
-    return Composition(date=day, shares=shares, free_floats=free_floats, cap_factors=cap_factors)
+    return Composition(
+        date=day, shares=shares, free_floats=free_floats, cap_factors=cap_factors, uncounted=tuple(uncounted)
+    )

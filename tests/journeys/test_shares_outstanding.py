@@ -10,6 +10,9 @@ from tests.support.commands import succeed
 
 # AAA, BBB and CCC are held whole, with 1,000, 1,000 and 2,000 shares. DDD is an outsider.
 UNIVERSE = "date,security,shares\n2025-01-02,AAA,1000\n2025-01-02,BBB,1000\n2025-01-02,CCC,2000\n2025-01-02,DDD,8000\n"
+UPDATING = (
+    'extends = "cap-weighted"\nchecks.unchanged_days = 60\nreview.schedule.months = { full = [6], update = [3] }\n'
+)
 TUE, WED, THU = "2025-01-07", "2025-01-08", "2025-01-10"
 
 
@@ -41,7 +44,8 @@ def enact(office, *action, **terms):
 def test_a_newcomers_notice_is_measured_against_its_own_count(office, action, terms, held, outstanding):
     office.launch(universe=UNIVERSE)
     enact(office, *action, TUE, **terms)
-    office.close_until(TUE)
+    office.close_until("2025-01-06")
+    office.close(TUE, AAA="47.5" if "spin_off" in action else "50")
     assert (holding(office, "DDD"), count(office, "DDD")) == (held, outstanding)
 
     enact(office, "DDD", "share_change", THU, shares=outstanding * Decimal("1.01"))
@@ -121,10 +125,7 @@ def test_a_waiting_notice_counts_the_shares_of_a_later_merger(office):
 
 def test_a_live_update_leaves_a_large_change_to_its_notice_and_shows_the_committee_stale_data(office, client):
     office.go_to("2025-03-10")
-    rules = (
-        'extends = "cap-weighted"\nchecks.unchanged_days = 60\nreview.schedule.months = { full = [6], update = [3] }\n'
-    )
-    office.launch(rules=rules + "review.stale_after.figure_days = 30\n", base="2025-03-10", universe=UNIVERSE)
+    office.launch(rules=UPDATING + "review.stale_after.figure_days = 30\n", base="2025-03-10", universe=UNIVERSE)
     enact(office, "AAA", "share_change", None, announced="2025-03-10", shares=1300)
     enact(office, "BBB", "share_change", None, announced="2025-03-10", shares=1050)
     office.close_until("2025-03-12")
@@ -139,3 +140,27 @@ def test_a_live_update_leaves_a_large_change_to_its_notice_and_shows_the_committ
     assert (holding(office, "AAA"), holding(office, "BBB"), count(office, "BBB")) == (1000, 1000, 1050)
     office.close_until("2025-04-01")
     assert holding(office, "AAA") == 1300
+
+
+def test_an_update_does_not_book_a_holding_as_the_count_that_nobody_knows(office):
+    office.go_to("2025-03-10")
+    office.launch(rules=UPDATING, base="2025-03-10", universe=UNIVERSE.replace("2025-01-02,DDD,8000\n", ""))
+    enact(office, "BBB", "merger", "2025-03-11", other="DDD", new=1, held=1, treatment="replace")
+    office.close_until("2025-03-12")
+    office.put_through(office.index.proposal_about("review:2025-03").number)
+    enact(office, "DDD", "share_change", "2025-03-25", shares=9000)
+    office.close_until("2025-03-25")
+    assert (holding(office, "DDD"), count(office, "DDD")) == (1000, 9000)
+
+
+def test_the_proposal_of_a_replacement_says_that_its_figures_are_stale(office):
+    universe = "date,security,shares,free_float,adtv_6m,spread_20d,segment\n" + "".join(
+        f"2019-01-02,{ticker},100000000,1,100000000,0.001,edge\n" for ticker in ("AAA", "BBB", "CCC", "DDD")
+    )
+    office.launch(rules='extends = "biot-2019"\nchecks.unchanged_days = 60\n', universe=universe)
+    enact(office, "CCC", "delisting", "2025-01-03")
+    office.close("2025-01-03")
+    reasons = [event.reason for event in office.work.work.events("index:TEST")]
+    assert any(
+        each.startswith("it replaces CCC; stale universe row: its figures are of 2019-01-02") for each in reasons
+    )
