@@ -6,11 +6,11 @@ BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python .venv --constraints constraints.txt
 LOWEST := .venv/lowest
 # The demo, a pass through REST and the workbench, and what leans on the clients of PostgreSQL and Redis.
-SMOKE := tests/integration/test_demo.py tests/operations/test_troubled_servers.py \
+SMOKE := tests/integration/test_demo.py tests/serving/test_troubled_servers.py \
 	tests/api/test_journey.py::test_an_index_is_launched_changed_restated_and_ceased \
 	tests/admin/test_pages.py::test_today_shows_each_person_what_waits_for_them
 
-.PHONY: install demo test lint bench soak lowest pins
+.PHONY: install demo quick test lint bench soak lowest pins
 
 install: .venv/installed
 
@@ -22,6 +22,10 @@ install: .venv/installed
 # The demo keeps to a folder of its own, whatever store the environment names.
 demo: install
 	env -u DATABASE_URL -u REDIS_URL INDEX_ADMIN_HOME=.demo $(BIN)/index-admin demo --port $(PORT)
+
+# Lint, and the tests that need no store, server or browser.
+quick: lint
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m 'not slow' $(ARGS)
 
 test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)

@@ -6,10 +6,10 @@ from typing import Any
 
 import dj_database_url
 
+from index_admin import environment, logs
 from index_admin.delivery.settings import *  # noqa: F403
 from index_admin.delivery.settings import DELIVERY_APPS
 from index_admin.home import home, secret_key
-from index_admin.operations import environment, logs
 from index_admin.web_settings import *  # noqa: F403
 from index_admin.web_settings import WEB_APPS
 
@@ -38,9 +38,11 @@ DATABASE_ROUTERS = ["index_admin.projections.scratch.Router"]
 _cache: Any = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": 200_000}}
 if REDIS_URL:
     _cache = {
-        "BACKEND": "index_admin.operations.cache.ForgivingRedisCache",
+        "BACKEND": "index_admin.cache.ForgivingRedisCache",
         "LOCATION": REDIS_URL,
         "KEY_PREFIX": "index-admin",
+        # Raise it when a class that is cached moves or changes, since the cache holds pickles.
+        "VERSION": 2,
     }
 CACHES = {"default": _cache}
 
@@ -79,7 +81,7 @@ TIME_ZONE = "UTC"
 USE_I18N = False
 
 # Named here because nothing in this package may import the workers. The first is called with each commit's streams.
-ON_COMMIT = "workers.tasks.wake" if REDIS_URL else "index_admin.operations.jobs.wake"
+ON_COMMIT = "workers.tasks.wake" if REDIS_URL else "index_admin.scheduling.tasks.wake"
 WAKE_JOBS = "workers.tasks.wake_jobs" if REDIS_URL else "index_admin.jobs.queue.wake_thread"
 START_WORKER = "workers.starting.worker"
 START_BEAT = "workers.starting.beat"

@@ -2,7 +2,7 @@ from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 
 from index_admin.api.pages import no_such_route
-from index_admin.operations import views
+from index_admin.monitoring import views
 
 urlpatterns = [
     path("healthz", views.healthz),

@@ -3,13 +3,13 @@
 import os
 from urllib.parse import urlsplit
 
+from index_admin import environment
 from index_admin.accounts.settings import *  # noqa: F403
 from index_admin.accounts.settings import IDENTITY_APPS
 from index_admin.admin.settings import *  # noqa: F403
 from index_admin.admin.settings import ADMIN_APPS
 from index_admin.api.settings import *  # noqa: F403
 from index_admin.api.settings import API_APPS
-from index_admin.operations import environment
 
 WEB_APPS = [
     *ADMIN_APPS,
@@ -45,8 +45,8 @@ DATA_UPLOAD_MAX_MEMORY_SIZE = 16 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
 MIDDLEWARE = [
-    "index_admin.operations.middleware.observed",
-    "index_admin.operations.middleware.probes_by_any_name",
+    "index_admin.monitoring.middleware.observed",
+    "index_admin.monitoring.middleware.probes_by_any_name",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -57,7 +57,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "index_admin.operations.middleware.content_policy",
+    "index_admin.monitoring.middleware.content_policy",
     "axes.middleware.AxesMiddleware",
 ]
 

@@ -3,6 +3,15 @@ import pytest
 from tests.support.office import Office
 from tests.support.stores import postgres_store, sqlite_store
 
+# A test that takes one of these needs a database, a server or a browser, so `make quick` leaves it out.
+_NOT_QUICK = {"django_db_blocker", "own_redis", "browser"}
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if not _NOT_QUICK.isdisjoint(item.fixturenames) or "request" in item.fixturenames:
+            item.add_marker("slow")
+
 
 @pytest.fixture
 def store(tmp_path, django_db_blocker):

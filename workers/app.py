@@ -6,7 +6,7 @@ from celery import Celery
 from django.conf import settings
 from kombu import Queue
 
-from index_admin.operations.timetable import QUEUES, timetable
+from index_admin.scheduling.timetable import QUEUES, timetable
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "index_admin.settings")
 # Django's checks would load every view into every worker.

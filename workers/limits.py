@@ -13,7 +13,7 @@ from celery import Task
 from celery.worker.request import Request
 from django.conf import settings
 
-from index_admin.operations import notes
+from index_admin.scheduling import last_runs
 
 _log = logging.getLogger(__name__)
 _LOOK_SECONDS = 0.2
@@ -81,4 +81,4 @@ def _peak_megabytes() -> float:
 def _stopped(task: str, arguments: dict[str, Any], cause: str) -> None:
     name = " ".join([task.rpartition(".")[2], *map(str, filter(None, arguments.values()))])
     _log.error("the task %s was stopped: %s", name, cause)
-    notes.note_stopped(f"the task {name} was stopped: {cause}")
+    last_runs.note_stopped(f"the task {name} was stopped: {cause}")

@@ -7,7 +7,7 @@ from django.conf import settings
 from kombu.exceptions import OperationalError
 from redis import RedisError
 
-from index_admin.operations.cache import client, on_redis
+from index_admin.cache import client, on_redis
 from workers.app import app
 from workers.limits import Limited
 

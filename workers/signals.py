@@ -15,7 +15,7 @@ def keep_the_settings_logs(**_: Any) -> None:
 @signals.worker_process_init.connect
 def load_the_engine(**_: Any) -> None:
     # After the fork, since polars' threads do not survive one, and before the first task has to wait for it.
-    import_module("index_admin.operations.attending")
+    import_module("index_admin.scheduling.sweep")
 
 
 @signals.task_prerun.connect

@@ -3,7 +3,7 @@
 from typing import Any
 
 from index_admin.jobs.limits import TIME_LIMIT
-from index_admin.operations import jobs
+from index_admin.scheduling import tasks
 from workers.app import app
 from workers.messages import Claimed, send
 
@@ -12,28 +12,28 @@ JOB_SECONDS = int(TIME_LIMIT.total_seconds())
 
 @app.task(base=Claimed)
 def project(*, stream: str) -> None:
-    jobs.project(stream=stream)
+    tasks.project(stream=stream)
 
 
 @app.task(base=Claimed)
 def follow(*, code: str) -> None:
-    jobs.follow(code=code)
+    tasks.follow(code=code)
 
 
 @app.task(base=Claimed)
 def attend(*, code: str) -> None:
-    jobs.attend(code=code)
+    tasks.run_index(code=code)
 
 
 @app.task
 def close(*, code: str, through: str | None = None) -> None:
     """Now, whatever the cut-off. `through` is an ISO date."""
-    jobs.close(code=code, through=through)
+    tasks.close(code=code, through=through)
 
 
 @app.task
 def periodic(*, name: str) -> None:
-    jobs.run_periodic(name, send)
+    tasks.run_periodic(name, send)
 
 
 @app.task(base=Claimed, bind=True, queue="jobs", soft_time_limit=JOB_SECONDS, time_limit=JOB_SECONDS + 60)
@@ -49,4 +49,4 @@ def wake_jobs(lane: str) -> None:
 
 
 def wake(streams: list[str]) -> None:
-    jobs.wake(streams, send)
+    tasks.wake(streams, send)

@@ -24,7 +24,7 @@ Treatment = Literal[
 ]
 # What it does to the price. `Pricing.adjusted` has the arithmetic of each.
 PriceEffect = Literal["none", "less_cash", "by_ratio", "less_child", "ex_rights"]
-# What it does to an index's holdings. `calculation/treatments.py` has the arithmetic of each.
+# What it does to an index's holdings. `domain/calculation/treatments.py` has the arithmetic of each.
 HoldingEffect = Literal[
     "dividend", "revision", "by_treatment", "scale", "recount", "halt", "resume", "remove", "substitute", "add",
     "reweigh",

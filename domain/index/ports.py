@@ -1,24 +1,29 @@
 """What the rules of an index need from outside. The log provides it, and so can a test with no database."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection
 from datetime import date, datetime
-from typing import Protocol
-
-import polars as pl
+from typing import TYPE_CHECKING, Protocol
 
 from domain.events import Event, Fact
 from domain.index.aggregate import Index
 from domain.market.calendars import Calendars
 from domain.market.events import DataSets, SetKind
 from domain.market.securities import SecurityMaster
-from domain.market.tables import TableKind
 from domain.people import Actor
+
+# A command that only changes a login opens a unit of work too, and should not wait for Polars to load.
+if TYPE_CHECKING:
+    import polars as pl
+
+    from domain.market.tables import TableKind
 
 
 class MarketData(Protocol):
     """The data sets that one index reads."""
 
-    def as_known_at(self, position: int) -> "MarketData": ...
+    def as_known_at(self, position: int) -> MarketData: ...
 
     def securities(self) -> SecurityMaster: ...
 

@@ -4,7 +4,7 @@ import os
 from datetime import timedelta
 from urllib.parse import urlsplit
 
-from index_admin.operations import environment
+from index_admin import environment
 
 # The OpenID Connect provider is no app here: as one, it would make every command import `requests`.
 IDENTITY_APPS = ["axes", "allauth", "allauth.account", "allauth.mfa", "allauth.socialaccount"]
@@ -16,7 +16,7 @@ OLD_ENCRYPTION_KEY = os.environ.get("INDEX_ADMIN_OLD_ENCRYPTION_KEY", "").strip(
 if 0 < len(ENCRYPTION_KEY) < 32:
     raise SystemExit("INDEX_ADMIN_ENCRYPTION_KEY is too short: give it at least 32 random characters")
 
-AUTHENTICATION_BACKENDS = ["index_admin.operations.logins.Throttle", "django.contrib.auth.backends.ModelBackend"]
+AUTHENTICATION_BACKENDS = ["index_admin.accounts.throttle.Throttle", "django.contrib.auth.backends.ModelBackend"]
 _VALIDATION = "django.contrib.auth.password_validation"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"{_VALIDATION}.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
@@ -32,7 +32,7 @@ AXES_LOCKOUT_TEMPLATE = "429.html"
 AXES_RESET_ON_SUCCESS = True
 AXES_ENABLE_ADMIN = False
 AXES_VERBOSE = False
-AXES_CLIENT_STR_CALLABLE = "index_admin.operations.logins.describe_client"
+AXES_CLIENT_STR_CALLABLE = "index_admin.accounts.throttle.describe_client"
 
 ACCOUNT_ADAPTER = "index_admin.admin.identity.adapters.AccountAdapter"
 ACCOUNT_EMAIL_VERIFICATION = "none"

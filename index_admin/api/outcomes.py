@@ -7,9 +7,9 @@ from django.urls import reverse
 from pydantic import Field
 from rest_framework.response import Response
 
+from domain.index.context import Outcome as UseCaseOutcome
 from index_admin.api.fields import Shape
 from index_admin.api.request import ApiRequest
-from index_admin.usecases import index_work
 
 
 class Hold(Shape):
@@ -42,7 +42,7 @@ def hold_of(hold: dict[str, Any], staff: bool) -> dict[str, Any]:
     return {"date": hold["day"], "cause": hold["cause"] or None, "findings": findings, "proposals": hold["proposals"]}
 
 
-def outcome_of(outcome: index_work.Outcome) -> dict[str, Any]:
+def outcome_of(outcome: UseCaseOutcome) -> dict[str, Any]:
     return {
         "published": outcome.published,
         "held": outcome.held and hold_of(outcome.held.model_dump(), staff=True),
@@ -53,11 +53,11 @@ def outcome_of(outcome: index_work.Outcome) -> dict[str, Any]:
     }
 
 
-def with_outcome(request: ApiRequest, outcome: index_work.Outcome) -> Response:
+def with_outcome(request: ApiRequest, outcome: UseCaseOutcome) -> Response:
     return unless_submitted(Response(outcome_of(outcome)), outcome)
 
 
-def unless_submitted(response: Response, outcome: index_work.Outcome) -> Response:
+def unless_submitted(response: Response, outcome: UseCaseOutcome) -> Response:
     """The same answer with 202, and the submission's address, if the write waits to be confirmed."""
     if outcome.submission:
         response.status_code = 202

@@ -2,7 +2,7 @@
 
 import os
 
-from index_admin.operations.environment import number
+from index_admin.environment import number
 
 
 def _rate(name: str, default: int) -> int:

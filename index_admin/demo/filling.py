@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from django.conf import settings
 
 from domain.errors import Refusal
+from domain.index.context import Progress, no_progress
 from domain.market.calendars import DAY
 from domain.people import INSTALLATION, ROLES
 from index_admin import clock
@@ -18,7 +19,6 @@ from index_admin.demo.story import LIVE, ZONE, Story
 from index_admin.eventstore.log import head
 from index_admin.projections.models import IndexRow
 from index_admin.usecases import loading, registers
-from index_admin.usecases.index_work import Progress, no_progress
 
 _ACCOUNTS = ("administrator", *ROLES)
 _CODES = {LIVE, *(code for code, _ in EXAMPLES.values())}

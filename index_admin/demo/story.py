@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from domain.corporate_actions.terms import Action
 from domain.governance.changes import Launch, StandingRule
 from domain.governance.proposal import Proposal
+from domain.index.context import IndexContext, Progress
 from domain.market.calendars import DAY, Calendars, step
 from domain.people import INSTALLATION, ROLES, Actor
 from index_admin import clock
@@ -17,7 +18,6 @@ from index_admin.demo.folders import csv_of, write_folder
 from index_admin.demo.market import Company, Row, invent
 from index_admin.imports.options import ReadOptions
 from index_admin.usecases import actions, closing, daily_run, loading, proposals, registers
-from index_admin.usecases.index_work import IndexWork, Progress
 from index_admin.usecases.work import Work
 
 LIVE = "DEMO-LIVE"
@@ -156,8 +156,8 @@ class Story:
     def _largest(self) -> str:
         return max(self.market.companies, key=_worth).ticker
 
-    def _work(self) -> IndexWork:
-        return IndexWork.open(Work(), LIVE)
+    def _work(self) -> IndexContext[Work]:
+        return IndexContext.open(Work(), LIVE)
 
     def _trades(self, day: date) -> bool:
         return self.calendars.trades("XNYS", day)

@@ -14,13 +14,14 @@ from domain.index.aggregate import stream_of
 from index_admin.eventstore.data_sets import Memo
 from index_admin.eventstore.log import head
 from index_admin.eventstore.models import EventRecord
-from index_admin.exports import coming, holdings, identifiers, opening
+from index_admin.exports import coming, holdings, opening
 from index_admin.exports.disk import write_whole
 from index_admin.exports.moments import moments
 from index_admin.exports.outlook import PublishedOutlook
 from index_admin.exports.sheet import MEDIA_TYPES, Sheet
 from index_admin.projections import runner
 from index_admin.projections.models import CloseRow, LevelRow
+from index_admin.queries import identifiers
 from index_admin.queries.constituents import constituents_of
 from index_admin.queries.history import close_of, latest_close
 from index_admin.queries.knowledge import index_row

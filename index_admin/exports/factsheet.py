@@ -14,8 +14,8 @@ from domain.market.currencies import whole
 from domain.market.securities import Listing
 from index_admin.exports import performance
 from index_admin.exports.chart import chart
-from index_admin.exports.identifiers import Identifiers
 from index_admin.queries import history, replay
+from index_admin.queries.identifiers import Identifiers
 
 _LARGEST, _GROUPS, _VARIANTS, _CHARTED = 10, 4, 8, 3
 _DESCRIPTION = 420

@@ -2,9 +2,8 @@
 
 from datetime import date
 
-from index_admin.exports import identifiers
 from index_admin.exports.sheet import Sheet
-from index_admin.queries import history
+from index_admin.queries import history, identifiers
 
 
 def levels(code: str, as_of: date | None = None, known_at: int | None = None) -> Sheet:

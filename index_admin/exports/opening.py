@@ -7,9 +7,9 @@ from domain.arithmetic import ZERO, exactly, rounded
 from domain.calculation.close import Close
 from domain.calculation.constituents import constituents
 from domain.calculation.engine import Calculation
-from index_admin.exports.identifiers import symbol_of
 from index_admin.exports.outlook import PublishedOutlook
 from index_admin.exports.sheet import Sheet, short, weight
+from index_admin.queries.identifiers import symbol_of
 
 _COLUMNS = (
     "index date previous_close record security name isin exchange country currency shares price fx weight basis "

@@ -8,13 +8,13 @@ from decimal import Decimal
 from typing import NamedTuple, TypedDict
 
 from domain.errors import NotFound, Refusal
+from domain.index.context import IndexContext
 from index_admin import clock
 from index_admin.eventstore.data_sets import Memo
 from index_admin.intraday import cache
 from index_admin.intraday.cache import INTERVAL, KEPT_SECONDS, MICROS, Cache, Unavailable, mark_of
 from index_admin.intraday.sessions import NO_CALCULATION_DAY, Session, State, session_of
 from index_admin.projections.models import IndexRow
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
 
 # Three rounds missed.
@@ -204,10 +204,10 @@ def session_now(code: str, now: datetime) -> Session:
         raise NotFound(f'there is no index "{code}"')
 
     def read() -> Session:
-        iw = IndexWork.open(Work(), code)
-        session = session_of(iw, now)
+        context = IndexContext.open(Work(), code)
+        session = session_of(context, now)
         try:
-            due = session.idle or iw.desk.is_calculation_day(session.day)
+            due = session.idle or context.is_calculation_day(session.day)
         except Refusal:
             # With no calendar for today, the round reports the fault.
             due = True

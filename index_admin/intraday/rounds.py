@@ -10,6 +10,7 @@ from threading import Lock
 from django.db import DatabaseError, InterfaceError
 
 from domain.errors import Refusal
+from domain.index.context import IndexContext
 from index_admin import clock
 from index_admin.eventstore.log import head
 from index_admin.eventstore.models import EventRecord
@@ -19,7 +20,6 @@ from index_admin.intraday.readings import NO_LEVEL, OUT_OF_HOURS, Report
 from index_admin.intraday.sessions import NO_CALCULATION_DAY, Session, opening_of, session_of
 from index_admin.intraday.tape import Opened, Tape
 from index_admin.projections.models import IndexRow
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
 
 _log = logging.getLogger(__name__)
@@ -127,11 +127,11 @@ def _rounds_of(store: object) -> Rounds:
 def _plan(code: str, position: int, now: datetime) -> _Plan:
     session, made = None, mark_of(now)
     try:
-        iw = IndexWork.open(Work(), code)
-        session = session_of(iw, now)
+        context = IndexContext.open(Work(), code)
+        session = session_of(context, now)
         if session.idle or made > session.closes:
             return _Plan(position, made, session)
-        opening, indicative = opening_of(iw, session.day)
+        opening, indicative = opening_of(context, session.day)
     except (DatabaseError, InterfaceError):
         raise
     except Exception as error:

@@ -10,13 +10,14 @@ from domain.calculation.overrides import overridden_market
 from domain.corporate_actions.kinds import MOVES_PRICE, ORDINARY_DIVIDENDS
 from domain.governance.changes import ActionChange, Cessation
 from domain.index import commands
+from domain.index.context import IndexContext
 from domain.index.inputs import for_next_closes
 from domain.index.sync import put_due_in_force
 from domain.market.calendars import DAY
 from domain.market.events import DataSets
 from domain.methodology.operation_rules import Intraday
 from index_admin.intraday.cache import mark_of
-from index_admin.usecases.index_work import IndexWork
+from index_admin.usecases.work import Work
 
 State = Literal["live", "stale", "closed", "disrupted", "unavailable", "off"]
 NO_CALCULATION_DAY: tuple[State, str] = "closed", "Today is no calculation day."
@@ -45,8 +46,8 @@ class Session:
         return self.midnight <= mark_of(now) < self.next_midnight
 
 
-def session_of(iw: IndexWork, now: datetime, day: date | None = None) -> Session:
-    index = iw.index
+def session_of(context: IndexContext[Work], now: datetime, day: date | None = None) -> Session:
+    index = context.index
     day = day or index.today(now)
     operations = index.coming_rulebooks.on(day).operations
     # The day is the one in force in the next close's time zone, so its bounds must be too.
@@ -61,7 +62,7 @@ def session_of(iw: IndexWork, now: datetime, day: date | None = None) -> Session
         zone,
         index.data,
         rules,
-        _why_idle(iw, day, operations.intraday),
+        _why_idle(context, day, operations.intraday),
         index.last_close,
         {name: f"{each.level:f}" for name, each in figures.items() if each.level is not None},
         unix(day, time.min, zone),
@@ -71,8 +72,8 @@ def session_of(iw: IndexWork, now: datetime, day: date | None = None) -> Session
     )
 
 
-def _why_idle(iw: IndexWork, day: date, rules: Intraday | None) -> tuple[State, str] | None:
-    index, disruption = iw.index, iw.index.registers.disruption
+def _why_idle(context: IndexContext[Work], day: date, rules: Intraday | None) -> tuple[State, str] | None:
+    index, disruption = context.index, context.index.registers.disruption
     ending = index.proposal_about("cessation")
     if index.status == "draft":
         return "off", "Intraday levels begin when the index is launched."
@@ -89,14 +90,14 @@ def _why_idle(iw: IndexWork, day: date, rules: Intraday | None) -> tuple[State, 
     return None
 
 
-def opening_of(iw: IndexWork, day: date) -> tuple[Opening | None, bool]:
+def opening_of(context: IndexContext[Work], day: date) -> tuple[Opening | None, bool]:
     """The opening, if `day` is a calculation day, and whether its levels are only indicative.
 
-    Puts the day's approved changes in force in `iw`, which must never be committed.
+    Puts the day's approved changes in force in `context`, which must never be committed.
     """
-    index = iw.index
+    index = context.index
     assert index.checkpoint is not None
-    due = [each for each in commands.due_by(iw, day) if each.ready]
+    due = [each for each in commands.due_by(context, day) if each.ready]
     halted_today = {
         each.change.action.security
         for each in due
@@ -104,16 +105,16 @@ def opening_of(iw: IndexWork, day: date) -> tuple[Opening | None, bool]:
         and each.change.action.traits.holdings == "halt"
         and each.made_on >= day
     }
-    put_due_in_force(iw, day)
+    put_due_in_force(context, day)
 
-    undecided = [each.change for each in commands.waits_for(iw.desk, day)]
+    undecided = [each.change for each in commands.waits_for(context, day)]
     # Ticks after a split that nobody has approved would be multiplied by the shares from before it.
     held = {
         each.action.security
         for each in undecided
         if isinstance(each, ActionChange) and each.action.kind in MOVES_PRICE - ORDINARY_DIVIDENDS
     }
-    inputs = before_the_open(for_next_closes(iw, day), day)
+    inputs = before_the_open(for_next_closes(context, day), day)
     if fixed := [each for each in index.overrides.values() if each.target == "price" and each.day == day]:
         inputs = replace(inputs, market=overridden_market(inputs.market, fixed))
         held.update(security for each in fixed for security in each.securities)

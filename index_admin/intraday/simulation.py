@@ -8,6 +8,7 @@ from threading import Event, Lock, Thread
 
 from domain.arithmetic import FX_DECIMALS
 from domain.errors import Refusal
+from domain.index.context import IndexContext
 from domain.market.calendars import DAY, step
 from index_admin import clock
 from index_admin.intraday import cache
@@ -17,7 +18,6 @@ from index_admin.intraday.running import each_round
 from index_admin.intraday.sessions import opening_of, session_of
 from index_admin.intraday.tape import Opened, Tape
 from index_admin.queries.knowledge import index_row
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
 
 HISTORY = timedelta(minutes=20)
@@ -60,11 +60,11 @@ class Simulation:
     def _renew(self) -> None:
         if (position := index_row(self._code).position) == self._position:
             return
-        iw, now, opened = IndexWork.open(Work(), self._code), clock.now(), None
-        day = step(iw.index.last_close or iw.desk.today - DAY, 1, iw.desk.is_calculation_day)
-        session = session_of(iw, now, day)
+        context, now, opened = IndexContext.open(Work(), self._code), clock.now(), None
+        day = step(context.index.last_close or context.today - DAY, 1, context.is_calculation_day)
+        session = session_of(context, now, day)
         try:
-            opening, indicative = (None, False) if session.idle else opening_of(iw, day)
+            opening, indicative = (None, False) if session.idle else opening_of(context, day)
         except Refusal as refusal:
             _log.warning("%s cannot be simulated: %s", self._code, refusal)
         else:

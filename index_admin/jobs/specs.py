@@ -12,12 +12,12 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, Ty
 from domain.errors import Refusal
 from domain.governance.changes import Impact
 from domain.governance.proposal import Proposal
+from domain.index.context import Outcome, Progress, no_progress
 from domain.people import Actor
 from index_admin.exports import audit_pack
 from index_admin.imports.options import ReadOptions
 from index_admin.projections import runner
 from index_admin.usecases import backtesting, closing, loading, profiles, proposals, verification
-from index_admin.usecases.index_work import Outcome, Progress, no_progress
 
 _Result = TypeVar("_Result")
 

@@ -16,7 +16,7 @@ from index_admin import database
 from index_admin.exports.sheet import Sheet
 
 if TYPE_CHECKING:
-    from index_admin.usecases.index_work import Progress
+    from domain.index.context import Progress
 
 
 class _Formatter(DjangoHelpFormatter):

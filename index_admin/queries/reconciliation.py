@@ -12,13 +12,13 @@ from domain.errors import Fault, Refusal, nearest
 from domain.market.events import DataSets
 from index_admin.eventstore import data_sets
 from index_admin.eventstore.log import DatabaseLog
-from index_admin.exports.identifiers import Identifiers
 from index_admin.imports.options import ReadOptions
 from index_admin.imports.reader import read_table
 from index_admin.imports.table import Table
 from index_admin.queries import history
 from index_admin.queries.constituents import constituents_of
 from index_admin.queries.day_summary import day_summary
+from index_admin.queries.identifiers import Identifiers
 from index_admin.queries.knowledge import index_row
 
 KINDS = ("levels", "weights")

@@ -4,13 +4,13 @@ from collections.abc import Collection
 from datetime import date
 
 from domain.errors import Refusal
+from domain.index.context import Outcome
 from domain.index.sync import sync
 from domain.market.events import DaysDeclared
 from domain.people import Actor
 from index_admin import calendar_library
 from index_admin.queries.calendars import differences
 from index_admin.usecases import write_guard
-from index_admin.usecases.index_work import Outcome
 from index_admin.usecases.shared_writes import open_for_writing
 from index_admin.usecases.work import Work, perform
 
@@ -31,10 +31,10 @@ def settle_differences(
     """
 
     def use_case(work: Work) -> Outcome:
-        iw = open_for_writing(work, code, "calendars")
-        iw.require("change a calendar", "operator")
-        iw.require_running()
-        stream = iw.index.data.stream("calendars")
+        context = open_for_writing(work, code, "calendars")
+        context.require("change a calendar", "operator")
+        context.require_running()
+        stream = context.index.data.stream("calendars")
         found = {each.day: each for each in differences(work, stream) if each.exchange == exchange}
         if (others := sorted(set(days) - found.keys())) or not found:
             when = f" on {others[0]}" if others else ""
@@ -43,14 +43,14 @@ def settle_differences(
         library = "" if keep else calendar_library.release()
         work.forget_calendars(stream)
         work.append(stream, DaysDeclared(exchange=exchange, days=settled, library=library))
-        iw.outcome.notes += (
+        context.outcome.notes += (
             f"{exchange} on {day} {'stays' if keep else 'becomes'} {status.replace('_', ' ')}."
             for day, status in settled.items()
         )
-        sync(iw)
+        sync(context)
         if not commit:
             write_guard.check(work.backers, work.gathered)
-        return iw.outcome
+        return context.outcome
 
     usual = f"kept against {calendar_library.release()}" if keep else f"adopted from {calendar_library.release()}"
     return perform(actor, reason or usual, use_case, commit=commit)

@@ -4,8 +4,9 @@ from datetime import date
 
 from domain.index import commands
 from domain.index.closing import publish_due
+from domain.index.context import IndexContext, Outcome, Progress, no_progress
 from domain.people import Actor
-from index_admin.usecases.index_work import IndexWork, Outcome, Progress, no_progress, on_index
+from index_admin.usecases.work import Work, on_index
 
 
 def close(
@@ -13,11 +14,11 @@ def close(
 ) -> Outcome:
     """Publishes every close up to `through`, and never beyond the last price."""
 
-    def use_case(iw: IndexWork) -> Outcome:
-        iw.desk.require("publish a close", "operator")
-        iw.desk.require_running()
-        publish_due(iw, through)
-        return iw.outcome
+    def use_case(context: IndexContext[Work]) -> Outcome:
+        context.require("publish a close", "operator")
+        context.require_running()
+        publish_due(context, through)
+        return context.outcome
 
     return on_index(actor, code, reason, use_case, progress=progress)
 
@@ -25,9 +26,9 @@ def close(
 def release(actor: Actor, code: str, day: date, reason: str) -> Outcome:
     """Accepts the findings that hold a close, and publishes it."""
 
-    def use_case(iw: IndexWork) -> Outcome:
-        commands.release(iw.desk, day)
-        publish_due(iw, day)
-        return iw.outcome
+    def use_case(context: IndexContext[Work]) -> Outcome:
+        commands.release(context, day)
+        publish_due(context, day)
+        return context.outcome
 
     return on_index(actor, code, reason, use_case)

@@ -8,7 +8,7 @@ from domain.index.daily_run import hold_next_close, keep_dates
 from domain.index.sync import sync
 from domain.people import INSTALLATION
 from index_admin.projections.models import IndexRow, Subscription
-from index_admin.usecases.index_work import on_index
+from index_admin.usecases.work import on_index
 
 
 def running() -> list[str]:

@@ -11,20 +11,20 @@ from domain import accounts as rules
 from domain.accounts import REQUESTS, Request, RequestClosed, RequestKind, RequestMade
 from domain.errors import Conflict, NotAllowed, NotFound, Refusal
 from domain.governance import records
+from domain.index.context import IndexContext
 from domain.people import Actor, Role
 from index_admin.accounts.models import User
 from index_admin.queries import accounts
 from index_admin.usecases import credentials
-from index_admin.usecases.index_work import IndexWork, on_index
 from index_admin.usecases.logins import changing_accounts
-from index_admin.usecases.work import Work
+from index_admin.usecases.work import Work, on_index
 
 
 def ask_for_role(actor: Actor, code: str, person: str, role: Role, reason: str = "") -> int | None:
-    def use_case(iw: IndexWork) -> int | None:
-        if actor.administrator and iw.index.registers.holds(person, role):
+    def use_case(context: IndexContext[Work]) -> int | None:
+        if actor.administrator and context.index.registers.holds(person, role):
             return None
-        return _ask(iw.work, "grant_role", person, code, role)
+        return _ask(context.work, "grant_role", person, code, role)
 
     return on_index(actor, code, reason, use_case)
 
@@ -58,7 +58,7 @@ def confirm_second_factor(actor: Actor, user: User, code: str, reason: str = "")
 def confirm(actor: Actor, numbers: Iterable[int], code: str = "") -> None:
     """As the second person. All are carried out, or none."""
     with changing_accounts(actor) as work:
-        waiting, opened = accounts.requests_for(actor), dict[str, IndexWork]()
+        waiting, opened = accounts.requests_for(actor), dict[str, IndexContext[Work]]()
         for number in dict.fromkeys(numbers):
             request = _find(waiting, number)
             if obstacle := rules.obstacle_to_confirming(actor, request):
@@ -87,7 +87,7 @@ def _ask(work: Work, kind: RequestKind, person: str, code: str = "", role: Role 
     return number
 
 
-def _carry_out(work: Work, request: Request, code: str, opened: dict[str, IndexWork]) -> None:
+def _carry_out(work: Work, request: Request, code: str, opened: dict[str, IndexContext[Work]]) -> None:
     terms, user, asker = request.terms, accounts.with_id(request.terms.person), accounts.with_id(request.asked_by)
     if not (asker.is_active and asker.is_superuser and asker.confirmed_at):
         raise Conflict(f"{asker.username}, who made request {terms.request}, is no longer a confirmed administrator")
@@ -96,7 +96,7 @@ def _carry_out(work: Work, request: Request, code: str, opened: dict[str, IndexW
     if terms.kind == "grant_role":
         assert terms.role is not None
         if terms.index not in opened:
-            opened[terms.index] = IndexWork.open(work, terms.index)
+            opened[terms.index] = IndexContext.open(work, terms.index)
         context = opened[terms.index]
         context.actor = first
         context.reason = f"{request.reason} (request {terms.request}, confirmed by a second person)".lstrip()

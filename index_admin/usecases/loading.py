@@ -13,6 +13,7 @@ from domain.governance.proposal import Proposal
 from domain.governance.submissions import FileTerms
 from domain.index.aggregate import stream_of
 from domain.index.closing import last_price, publish_due
+from domain.index.context import IndexContext, Outcome, Progress, no_progress
 from domain.index.proposing import submit
 from domain.index.sync import sync
 from domain.people import Actor
@@ -23,7 +24,6 @@ from index_admin.imports.reader import read_table
 from index_admin.imports.table import Table
 from index_admin.usecases import profiles
 from index_admin.usecases.backtesting import record_backtest
-from index_admin.usecases.index_work import IndexWork, Outcome, Progress, no_progress
 from index_admin.usecases.intake.changes import FileChanges
 from index_admin.usecases.intake.definition import FILE, definition_of, methodology_change, open_or_create, was_proposed
 from index_admin.usecases.intake.files import Intake
@@ -67,13 +67,13 @@ def load(
     files = {kind: table for kind, table in folder.tables.items() if kind in DATA_KINDS}
 
     def use_case(work: Work) -> Report:
-        iw = open_or_create(work, definition, progress)
-        iw.outcome.warnings += map(str, folder.warnings)
+        context = open_or_create(work, definition, progress)
+        context.outcome.warnings += map(str, folder.warnings)
         missing = [
             Fault(f"is missing from {path}", f"{kind}.csv")
             for kind, held in (
-                ("securities", len(iw.securities())),
-                ("prices", iw.index.last_close or last_price(iw)),
+                ("securities", len(context.securities())),
+                ("prices", context.index.last_close or last_price(context)),
             )
             if kind not in files
             and not held
@@ -81,22 +81,22 @@ def load(
         ]
         if missing:
             raise Refusal(*missing, *folder.faults)
-        intake = Intake(iw, files, _source(source), folder=True)
+        intake = Intake(context, files, _source(source), folder=True)
         with _placing(intake):
             intake.record(folder.faults)
-            if not was_proposed(iw, definition) and (change := methodology_change(iw, definition)):
-                submit(iw, change)
+            if not was_proposed(context, definition) and (change := methodology_change(context, definition)):
+                submit(context, change)
             if backtest:
-                record_backtest(iw)
-            _require_a_start(iw)
-            publish_due(iw)
+                record_backtest(context)
+            _require_a_start(context)
+            publish_due(context)
         progress("Storing", 0, 1)
-        return _report(iw, intake)
+        return _report(context, intake)
 
     report = perform(actor, reason or f"load of {path.resolve().name}", use_case, commit=commit)
     if commit and not report.events:
         # An earlier load may have been stopped between its commit and its projections.
-        wake([stream_of(report.code), *IndexWork.open(Work(), report.code).index.data.streams])
+        wake([stream_of(report.code), *IndexContext.open(Work(), report.code).index.data.streams])
     return report
 
 
@@ -119,16 +119,16 @@ def import_file(
     """
     if kind not in DATA_KINDS:
         raise Refusal(f'"{kind}" is no kind of file{nearest(kind, DATA_KINDS)}')
-    open_for_writing(Work(actor, reason), code, kind).desk.require("record data", "operator")
+    open_for_writing(Work(actor, reason), code, kind).require("record data", "operator")
     progress("Reading and checking", 0, 1)
     options = profiles.options_for(source, kind, options, code, actor)
     table = read_table(kind, name, content, options)
 
-    def use_case(iw: IndexWork) -> Report:
-        iw.outcome.warnings += profiles.passed_over(source, kind, code, actor)
-        return record_table(iw, table, source)
+    def use_case(context: IndexContext[Work]) -> Report:
+        context.outcome.warnings += profiles.passed_over(source, kind, code, actor)
+        return record_table(context, table, source)
 
-    def pending(iw: IndexWork, report: Report) -> Pending[Report]:
+    def pending(context: IndexContext[Work], report: Report) -> Pending[Report]:
         reading = options.model_dump(mode="json", exclude_none=True)
         terms = FileTerms(name=table.name, digest=file_digest(content), source=_source(source), options=reading)
         (changes,) = report.files
@@ -140,13 +140,13 @@ def import_file(
     return write_or_submit(actor, code, kind, reason, use_case, pending, commit=commit, progress=progress)
 
 
-def record_table(iw: IndexWork, table: Table, source: str) -> Report:
-    iw.outcome.warnings += map(str, table.warnings)
-    intake = Intake(iw, {table.kind: table}, _source(source))
+def record_table(context: IndexContext[Work], table: Table, source: str) -> Report:
+    context.outcome.warnings += map(str, table.warnings)
+    intake = Intake(context, {table.kind: table}, _source(source))
     with _placing(intake):
         intake.record(table.faults)
-        sync(iw)
-    return _report(iw, intake)
+        sync(context)
+    return _report(context, intake)
 
 
 def create_index(actor: Actor, keys: Mapping[str, Any], reason: str = "", *, commit: bool = True) -> str:
@@ -154,8 +154,8 @@ def create_index(actor: Actor, keys: Mapping[str, Any], reason: str = "", *, com
     definition = definition_of(keys)
 
     def use_case(work: Work) -> str:
-        iw = open_or_create(work, definition, no_progress)
-        if not work.gathered and (iw.index.keys != definition.keys or not actor.administrator):
+        context = open_or_create(work, definition, no_progress)
+        if not work.gathered and (context.index.keys != definition.keys or not actor.administrator):
             raise Refusal(f'there is already an index "{definition.code}"')
         return definition.code
 
@@ -168,13 +168,13 @@ def _source(name: str) -> str:
     return name.strip()
 
 
-def _require_a_start(iw: IndexWork) -> None:
-    base = iw.index.rulebooks.first.base_date
-    if iw.index.last_close is None:
-        if not any(day <= base for day in iw.index.compositions):
+def _require_a_start(context: IndexContext[Work]) -> None:
+    base = context.index.rulebooks.first.base_date
+    if context.index.last_close is None:
+        if not any(day <= base for day in context.index.compositions):
             cause = f"there is no composition on or before the base date, {base}: give one, or use --backtest"
             raise Refusal(Fault(cause, "compositions.csv"))
-        if (last_price(iw) or date.min) < base:
+        if (last_price(context) or date.min) < base:
             raise Refusal(Fault(f"there is no price on or after the base date, {base}", "prices.csv"))
 
 
@@ -186,7 +186,9 @@ def _placing(intake: Intake) -> Iterator[None]:
         raise intake.placed(refusal) from None
 
 
-def _report(iw: IndexWork, intake: Intake) -> Report:
-    numbers = dict.fromkeys(iw.outcome.proposals)
-    proposals = [iw.index.proposals[number] for number in numbers if number in iw.index.proposals]
-    return Report(iw.index.code, len(iw.work.gathered), list(intake.changes.values()), iw.outcome, proposals)
+def _report(context: IndexContext[Work], intake: Intake) -> Report:
+    numbers = dict.fromkeys(context.outcome.proposals)
+    proposals = [context.index.proposals[number] for number in numbers if number in context.index.proposals]
+    return Report(
+        context.index.code, len(context.work.gathered), list(intake.changes.values()), context.outcome, proposals
+    )

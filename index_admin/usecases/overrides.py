@@ -7,37 +7,38 @@ import polars as pl
 from domain.arithmetic import FX_DECIMALS, MAX_FX, MAX_PRICE, MAX_SHARES, PRICE_DECIMALS, plain, rounded, unscaled
 from domain.errors import Refusal, nearest
 from domain.governance.changes import Override
+from domain.index.context import IndexContext
 from domain.index.effects import proposed_action
 from domain.index.review_data import ReviewData
 from index_admin.eventstore.texts import texts
-from index_admin.usecases.index_work import IndexWork
+from index_admin.usecases.work import Work
 
 _FRACTIONS = ("free_float", "spread_20d", "traded_ratio", "closely_held", "foreign_limit")
 _AMOUNTS = ("shares", "adtv_3m", "adtv_6m", "monthly_volume")
 
 
-def completed(iw: IndexWork, override: Override, evidence: str) -> Override:
-    iw.desk.require("propose an override", "operator", *("committee",) if override.target == "treatment" else ())
+def completed(context: IndexContext[Work], override: Override, evidence: str) -> Override:
+    context.require("propose an override", "operator", *("committee",) if override.target == "treatment" else ())
     if (override.security is None) != (override.target == "fx") and override.target != "treatment":
         raise Refusal("a rate has no security" if override.target == "fx" else "name the security")
-    override = override.model_copy(update=_BY_TARGET[override.target](iw, override))
+    override = override.model_copy(update=_BY_TARGET[override.target](context, override))
     if override.value == override.set_aside:
         raise Refusal(f"{override.value} is the value already in use")
-    open_one = iw.index.proposal_about(override.subject)
+    open_one = context.index.proposal_about(override.subject)
     old = open_one.change if open_one and isinstance(open_one.change, Override) else override
     if old.evidence and (old.value, texts([old.evidence])[old.evidence]) == (override.value, evidence.strip()):
         return old
-    return override.model_copy(update={"evidence": iw.work.keep_text(evidence, "evidence")})
+    return override.model_copy(update={"evidence": context.work.keep_text(evidence, "evidence")})
 
 
-def _price(iw: IndexWork, override: Override) -> dict[str, object]:
-    rows = ReviewData(iw).market.prices.filter(security=override.security, date=override.day)
+def _price(context: IndexContext[Work], override: Override) -> dict[str, object]:
+    rows = ReviewData(context).market.prices.filter(security=override.security, date=override.day)
     old = plain(unscaled(rows["close"][0], PRICE_DECIMALS)) if rows.height else None
     return {"item": "", "value": _number(override.value, MAX_PRICE, 8), "set_aside": old}
 
 
-def _rate(iw: IndexWork, override: Override) -> dict[str, object]:
-    fx = ReviewData(iw).market.fx
+def _rate(context: IndexContext[Work], override: Override) -> dict[str, object]:
+    fx = ReviewData(context).market.fx
     if override.item not in (known := sorted(fx["currency"].unique())):
         raise Refusal(f'there are no rates for "{override.item}"{nearest(override.item, known)}')
     rows = fx.filter(currency=override.item, date=override.day)
@@ -45,8 +46,8 @@ def _rate(iw: IndexWork, override: Override) -> dict[str, object]:
     return {"value": _number(override.value, MAX_FX, 14), "set_aside": old}
 
 
-def _figure(iw: IndexWork, override: Override) -> dict[str, object]:
-    universe, name, value = ReviewData(iw).market.universe, override.item, override.value.strip()
+def _figure(context: IndexContext[Work], override: Override) -> dict[str, object]:
+    universe, name, value = ReviewData(context).market.universe, override.item, override.value.strip()
     if name not in (known := [*dict.fromkeys((*_FRACTIONS, *_AMOUNTS, *universe.columns[2:]))]):
         raise Refusal(f'"{name}" is no figure of the universe{nearest(name, known)}')
     rows = universe.filter(pl.col("security") == override.security, pl.col("date") <= override.day)
@@ -57,16 +58,18 @@ def _figure(iw: IndexWork, override: Override) -> dict[str, object]:
     return {"value": value, "set_aside": rows[name][-1] if name in rows.columns else None}
 
 
-def _treatment(iw: IndexWork, override: Override) -> dict[str, object]:
-    action = proposed_action(iw, override.item) or iw.history.actions.get(override.item)
+def _treatment(context: IndexContext[Work], override: Override) -> dict[str, object]:
+    action = proposed_action(context, override.item) or context.history.actions.get(override.item)
     if action is None:
-        raise Refusal(f'{iw.index.code} has no action "{override.item}"')
+        raise Refusal(f'{context.index.code} has no action "{override.item}"')
     if override.value not in (allowed := action.traits.treatments):
         raise Refusal(f'"{override.value}" is no treatment of a {action.label}{nearest(override.value, allowed)}')
     dated = {"day": action.day, "security": action.security}
-    earlier = iw.index.overrides.get(override.model_copy(update=dated).subject)
+    earlier = context.index.overrides.get(override.model_copy(update=dated).subject)
     return dated | {
-        "set_aside": earlier.value if earlier else iw.index.rulebooks.on(action.day).calculation.treatments.of(action)
+        "set_aside": earlier.value
+        if earlier
+        else context.index.rulebooks.on(action.day).calculation.treatments.of(action)
     }
 
 

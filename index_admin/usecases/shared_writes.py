@@ -9,6 +9,7 @@ from django.db.models import Max
 
 from domain.errors import NotAllowed, Refusal
 from domain.governance.submissions import MOST_WAITING, FileTerms, SubmissionMade, Terms
+from domain.index.context import IndexContext, Outcome, Progress, no_progress
 from domain.market.events import SET_KINDS
 from domain.market.stewards import set_label
 from domain.people import Actor
@@ -18,7 +19,6 @@ from index_admin.projections.models import SubmissionRow
 from index_admin.projections.submissions import submission_of
 from index_admin.queries import stewards
 from index_admin.usecases import write_guard
-from index_admin.usecases.index_work import IndexWork, Outcome, Progress, no_progress
 from index_admin.usecases.work import Work, perform
 
 _T = TypeVar("_T")
@@ -34,22 +34,22 @@ class Pending(Generic[_T]):
     content: bytes = b""
 
 
-def open_for_writing(work: Work, code: str, kind: str, progress: Progress = no_progress) -> IndexWork:
+def open_for_writing(work: Work, code: str, kind: str, progress: Progress = no_progress) -> IndexContext[Work]:
     """The index through which a set is written. A steward of that set needs no role on it."""
-    iw = IndexWork.open(work, code, progress)
+    context = IndexContext.open(work, code, progress)
     person = work.actor
-    if kind not in SET_KINDS or person.administrator or iw.index.registers.holds(person.id, "operator"):
-        return iw
-    if iw.index.data.stream(kind) not in stewards.stewarded_by(person):
-        return iw
+    if kind not in SET_KINDS or person.administrator or context.index.registers.holds(person.id, "operator"):
+        return context
+    if context.index.data.stream(kind) not in stewards.stewarded_by(person):
+        return context
     # An administrator passes wherever an operator would. `work.backers` keeps the person as they are.
     work.actor, work.as_steward = replace(person, administrator=True), True
-    return IndexWork.open(work, code, progress)
+    return IndexContext.open(work, code, progress)
 
 
-def require_own_say(iw: IndexWork) -> None:
+def require_own_say(context: IndexContext[Work]) -> None:
     """For the part of a write that belongs to one index: its own changes, and its treatment of an action."""
-    if iw.work.as_steward:
+    if context.work.as_steward:
         raise NotAllowed(
             "a steward records issuers' notices; a treatment, an addition, a deletion and the like belong to one "
             "index, and are for its operator to enter there"
@@ -61,18 +61,18 @@ def write_or_submit(
     code: str,
     kind: str,
     reason: str,
-    use_case: Callable[[IndexWork], _T],
-    pending: Callable[[IndexWork, _T], Pending[_T]],
+    use_case: Callable[[IndexContext[Work]], _T],
+    pending: Callable[[IndexContext[Work], _T], Pending[_T]],
     *,
     commit: bool = True,
     progress: Progress = no_progress,
 ) -> _T:
     """The use case runs in full either way, so bad input is refused now, and a write of nothing new does not wait."""
-    tried: list[tuple[IndexWork, _T]] = []
+    tried: list[tuple[IndexContext[Work], _T]] = []
 
     def write(work: Work) -> _T:
-        iw = open_for_writing(work, code, kind, progress)
-        tried[:] = [(iw, result := use_case(iw))]
+        context = open_for_writing(work, code, kind, progress)
+        tried[:] = [(context, result := use_case(context))]
         if not commit:
             write_guard.check(work.backers, work.gathered)
         return result
@@ -80,10 +80,10 @@ def write_or_submit(
     try:
         return perform(actor, reason, write, commit=commit)
     except write_guard.Unconfirmed as unconfirmed:
-        stream, (iw, result) = unconfirmed.stream, tried[0]
-    waiting = pending(iw, result)
+        stream, (context, result) = unconfirmed.stream, tried[0]
+    waiting = pending(context, result)
     if not commit:
-        return waiting.answer(_outcome(iw, stream, None))
+        return waiting.answer(_outcome(context, stream, None))
     packed = packed_file(waiting.content)
 
     def submit(work: Work) -> _T:
@@ -93,7 +93,7 @@ def write_or_submit(
             work.append(stream, SubmissionMade(submission=number, index=code, title=waiting.title, terms=waiting.terms))
             if isinstance(waiting.terms, FileTerms):
                 work.keep_blob(waiting.terms.digest, packed)
-        return waiting.answer(_outcome(iw, stream, number))
+        return waiting.answer(_outcome(context, stream, number))
 
     # Numbers run through all sets, so the next one is taken under the log's lock.
     with transaction.atomic():
@@ -114,7 +114,7 @@ def _earlier(actor: Actor, code: str, stream: str, terms: Terms) -> int | None:
     return same
 
 
-def _outcome(tried: IndexWork, stream: str, number: int | None) -> Outcome:
+def _outcome(tried: IndexContext[Work], stream: str, number: int | None) -> Outcome:
     actor, held = tried.work.backers[0], stewards.stewardship(stream)
     awaited = held.awaited(actor)
     waits = (

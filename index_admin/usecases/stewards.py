@@ -70,8 +70,8 @@ def import_to_set(
     table = read_table(kind, file, content, profiles.options_for(source, kind, options))
 
     def use_case(work: Work) -> SetReport:
-        iw, work.as_steward = open_for_writing(work, code, kind), True
-        report = loading.record_table(iw, table, source)
+        context, work.as_steward = open_for_writing(work, code, kind), True
+        report = loading.record_table(context, table, source)
         return SetReport(report.events, replace(report.files[0], published_days=[]), report.outcome.warnings)
 
     return perform(actor, reason or f"import of {file}", use_case, commit=commit)

@@ -7,6 +7,7 @@ from domain.arithmetic import FX_DECIMALS, PRICE_DECIMALS, plain, unscaled
 from domain.errors import NotFound, Refusal
 from domain.governance.proposal import Proposal
 from domain.governance.submissions import TOPICS, ActionTerms, FileTerms, RankingTerms, Submission, submission_in
+from domain.index.context import IndexContext
 from domain.index.sync import sync
 from domain.market.tables import TableKind
 from domain.people import INSTALLATION, Actor
@@ -16,7 +17,6 @@ from index_admin.imports.table import Table
 from index_admin.queries import stewards, submissions
 from index_admin.queries.access import Access
 from index_admin.usecases import actions, loading, registers
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.intake.changes import FileChanges
 from index_admin.usecases.work import REASON_LIMIT, Work, perform
 
@@ -107,13 +107,13 @@ def preview(actor: Actor, number: int) -> Preview:
     # Each index takes in its sets' news as the installation.
     work.actor, shown.untried = INSTALLATION, max(0, len(live) - MOST_INDICES_PREVIEWED)
     for code in live[:MOST_INDICES_PREVIEWED]:
-        iw = origin if code == submission.index else IndexWork.open(work, code)
+        context = origin if code == submission.index else IndexContext.open(work, code)
         try:
-            sync(iw)
+            sync(context)
         except Refusal as refusal:
             shown.warnings.append(f"It would hold the next close of {code}: {refusal}")
-        numbers = dict.fromkeys(iw.outcome.proposals)
-        shown.proposals[code] = [iw.index.proposals[each] for each in numbers if each in iw.index.proposals]
+        numbers = dict.fromkeys(context.outcome.proposals)
+        shown.proposals[code] = [context.index.proposals[each] for each in numbers if each in context.index.proposals]
     return shown
 
 
@@ -146,9 +146,9 @@ def _first_rows(table: Table) -> tuple[list[str], list[tuple[str, ...]]]:
     return columns, [tuple(text(name, row[name]) for name in columns) for row in rows.iter_rows(named=True)]
 
 
-def _record(work: Work, submission: Submission, table: Table | None) -> tuple[IndexWork, FileChanges | None]:
-    iw = IndexWork.open(work, submission.index)
-    if iw.index.status == "ceased" or not iw.index.registers.holds(submission.submitter, "operator"):
+def _record(work: Work, submission: Submission, table: Table | None) -> tuple[IndexContext[Work], FileChanges | None]:
+    context = IndexContext.open(work, submission.index)
+    if context.index.status == "ceased" or not context.index.registers.holds(submission.submitter, "operator"):
         raise Refusal(
             f"submission {submission.number} was made through an index that has since ceased, or that the submitter "
             "no longer operates; reject it, and enter the data yourself if it is right"
@@ -156,11 +156,11 @@ def _record(work: Work, submission: Submission, table: Table | None) -> tuple[In
     match terms := submission.terms:
         case FileTerms():
             assert table is not None
-            return iw, loading.record_table(iw, table, terms.source).files[0]
+            return context, loading.record_table(context, table, terms.source).files[0]
         case ActionTerms():
-            actions.record_terms(iw, terms)
+            actions.record_terms(context, terms)
         case RankingTerms():
-            registers.record_ranking(iw, cast(TableKind, submission.kind), terms.sources)
+            registers.record_ranking(context, cast(TableKind, submission.kind), terms.sources)
         case _:
             assert_never(terms)
-    return iw, None
+    return context, None

@@ -15,6 +15,7 @@ from domain.errors import Refusal
 from domain.events import Event
 from domain.governance.submissions import FileTerms, SubmissionMade
 from domain.index.aggregate import fold
+from domain.index.context import Progress, no_progress
 from domain.index.events import ClosePublished, IndexCreated
 from domain.index.history import History, history_of
 from domain.index.inputs import from_history
@@ -27,7 +28,6 @@ from index_admin.eventstore.market_data import StoredMarketData
 from index_admin.eventstore.models import EventRecord, Seal, Text
 from index_admin.eventstore.texts import text_digest
 from index_admin.projections import comparison
-from index_admin.usecases.index_work import Progress, no_progress
 
 _MOST_FAULTS = 50
 

@@ -17,6 +17,7 @@ from domain.errors import Conflict, Refusal
 from domain.events import PENDING, Event, Fact
 from domain.governance.events import TextErased
 from domain.index.aggregate import Index, fold, stream_of
+from domain.index.context import IndexContext, Progress, no_progress
 from domain.index.events import ClosePublished
 from domain.market.calendars import Calendars
 from domain.market.events import CalendarRecorded, DataSets
@@ -266,6 +267,19 @@ def perform(actor: Actor, reason: str, use_case: Callable[[Work], _T], *, commit
     with transaction.atomic():
         lock_log()
         return attempt()
+
+
+def on_index(
+    actor: Actor,
+    code: str,
+    reason: str,
+    use_case: Callable[[IndexContext[Work]], _T],
+    *,
+    commit: bool = True,
+    progress: Progress = no_progress,
+) -> _T:
+    """Runs a use case on one index, and commits it."""
+    return perform(actor, reason, lambda work: use_case(IndexContext.open(work, code, progress)), commit=commit)
 
 
 def _checked(text: str, limit: int, what: str) -> str:

@@ -52,12 +52,12 @@ def _fill(office):
     office.draft(base=base, rules=rules("cap-weighted", LARGEST_THREE), securities=_SECURITIES)
     # While it is a draft, its first close is corrected: CCC was not at 10 but at 10.5.
     office.approve(office.quote(base, CCC="10.5").proposals[0].number)
-    office.before_launch = office.work.work.position
+    office.before_launch = office.context.work.position
     office.approve(proposals.propose(office.operator, "TEST", Launch(), "Secret reason").number)
-    office.after_launch = office.work.work.position
+    office.after_launch = office.context.work.position
     office.close_until("2025-03-06")
     office.close("2025-03-07", CCC="10", AAA="51")
-    office.before_correction = office.work.work.position
+    office.before_correction = office.context.work.position
     restatement = office.quote("2025-03-07", AAA="52").proposals[0].number
     office.approve(restatement)
     office.close_until("2025-03-12")

@@ -80,12 +80,12 @@ def test_today_costs_the_same_however_many_indices_are_busy(office, at, monkeypa
 def test_indices_read_together_are_as_each_is_alone(any_store, office):
     office.launch()
     _grow(office, ["2025-01-03", "2025-01-06", "2025-01-07"])
-    old = office.work
-    new = office.launch("NEW", prices={"EEE": "10"}, shares={"EEE": 100}).work
+    old = office.context
+    new = office.launch("NEW", prices={"EEE": "10"}, shares={"EEE": 100}).context
     ((stream, version),) = Snapshot.objects.filter(stream__startswith="index:").values_list("stream", "version")
     assert (stream, version < old.index.version) == ("index:TEST", True)
 
     found = index_states(office.operator, ["TEST", "NEW"], clock.now())
 
-    assert [desk.index for desk in found] == [old.index, new.index]
-    assert [sorted(desk.securities().tickers()) for desk in found] == [["AAA", "BBB", "CCC", "DDD"], ["EEE"]]
+    assert [context.index for context in found] == [old.index, new.index]
+    assert [sorted(context.securities().tickers()) for context in found] == [["AAA", "BBB", "CCC", "DDD"], ["EEE"]]

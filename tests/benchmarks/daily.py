@@ -7,7 +7,7 @@ from index_admin.eventstore import batches
 from index_admin.eventstore.log import DatabaseLog
 from index_admin.projections.models import IndexRow
 from index_admin.usecases import closing, loading
-from index_admin.usecases.index_work import on_index
+from index_admin.usecases.work import on_index
 from tests.benchmarks import live
 from tests.benchmarks.measuring import cpu_seconds, empty_store, report, require, scratch
 from tests.benchmarks.workload import Workload
@@ -66,5 +66,5 @@ def _next_day(workload, row):
         require(IndexRow.objects.get().last_close == day, f"the close of {day} was not published")
         if row in workload.rebalances:
             (proposal,) = live.import_text("BENCH", "compositions", workload.compositions_csv(row, row + 1)).proposals
-            on_index(INSTALLATION, "BENCH", "", lambda iw: live.approve(iw, proposal.number))
+            on_index(INSTALLATION, "BENCH", "", lambda context: live.approve(context, proposal.number))
     return took

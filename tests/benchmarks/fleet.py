@@ -12,11 +12,11 @@ from django.test import override_settings
 
 from domain.calculation.composition import Composition
 from domain.governance.changes import CompositionChange
+from domain.index.context import IndexContext, no_progress
 from domain.index.proposing import submit
 from domain.people import INSTALLATION
 from index_admin.projections.models import LevelRow
 from index_admin.usecases import closing, loading
-from index_admin.usecases.index_work import IndexWork, no_progress
 from index_admin.usecases.intake.definition import definition_of, open_or_create
 from index_admin.usecases.work import Work, perform
 from tests.benchmarks import intraday, live
@@ -56,8 +56,8 @@ def _commits(workload, codes):
     record_prices(workload, BASE + 3)
     with override_settings(ON_COMMIT="builtins.len"):
         for code in codes:
-            closing.publish_due(iw := IndexWork.open(Work(), code))
-            yield seconds(iw.work.commit)
+            closing.publish_due(context := IndexContext.open(Work(), code))
+            yield seconds(context.work.commit)
 
 
 def keys_of(workload, code):
@@ -90,10 +90,10 @@ def record_prices(workload, row):
 
 def _launch(keys, composition):
     def use_case(work):
-        iw = open_or_create(work, definition_of(keys), no_progress)
-        submit(iw, CompositionChange(composition=composition))
-        closing.publish_due(iw)
-        live.launch(iw)
+        context = open_or_create(work, definition_of(keys), no_progress)
+        submit(context, CompositionChange(composition=composition))
+        closing.publish_due(context)
+        live.launch(context)
 
     perform(INSTALLATION, "", use_case)
 

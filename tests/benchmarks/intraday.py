@@ -4,6 +4,7 @@ import time
 from datetime import UTC, datetime, timedelta
 
 from domain.arithmetic import PRICE_DECIMALS, unscaled
+from domain.index.context import IndexContext
 from domain.market.calendars import DAY, step
 from domain.people import INSTALLATION
 from index_admin import clock
@@ -11,7 +12,6 @@ from index_admin.eventstore import batches
 from index_admin.intraday import cache, rounds, service
 from index_admin.intraday.sessions import session_of
 from index_admin.projections.models import IndexRow
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
 
 
@@ -20,9 +20,9 @@ def measure(codes):
 
     The indices have the same hours and last close. Every security ticks before each round, which is not timed.
     """
-    iw = IndexWork.open(Work(), codes[0])
-    day = step(iw.index.last_close, 1, iw.desk.is_calculation_day)
-    session = session_of(iw, clock.now(), day)
+    context = IndexContext.open(Work(), codes[0])
+    day = step(context.index.last_close, 1, context.is_calculation_day)
+    session = session_of(context, clock.now(), day)
     last = cache.shared().last_point(codes[0])
     first = datetime.fromtimestamp(max(session.opens + 60, last[0] + service.INTERVAL if last else 0), UTC)
     feeds = {row.data["prices"]: row.code for row in IndexRow.objects.filter(code__in=codes)}
@@ -43,9 +43,9 @@ def measure(codes):
 
 
 def _tick_all(code, day, percent):
-    iw = IndexWork.open(Work(), code)
-    securities, closed = iw.securities(), iw.index.last_close
-    prices = batches.table(iw.work, iw.index.data.stream("prices"), "prices", closed - 7 * DAY, closed)
+    context = IndexContext.open(Work(), code)
+    securities, closed = context.securities(), context.index.last_close
+    prices = batches.table(context.work, context.index.data.stream("prices"), "prices", closed - 7 * DAY, closed)
     ticks = [
         {"security": securities.ticker(security, day), "last": unscaled(close * percent // 100, PRICE_DECIMALS)}
         for security, close in dict(prices.select("security", "close").iter_rows()).items()

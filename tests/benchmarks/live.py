@@ -16,17 +16,17 @@ CHECKS = {"jump": "0.9", "unchanged_days": 10}
 _PEOPLE = {role: Actor(role) for role in ("oversight", "management", "committee")}
 
 
-def launch(iw):
+def launch(context):
     for role, person in _PEOPLE.items():
-        records.set_role(iw.desk, person.id, role, True)
-    approve(iw, workflow.propose(iw.desk, Launch()))
+        records.set_role(context, person.id, role, True)
+    approve(context, workflow.propose(context, Launch()))
 
 
-def approve(iw, number):
-    while role := iw.index.proposals[number].awaiting:
-        workflow.vote(replace(iw.desk, actor=_PEOPLE[role]), iw.index.proposals[number], True)
-    workflow.announce(iw.desk, iw.index.proposals[number])
-    sync(iw)
+def approve(context, number):
+    while role := context.index.proposals[number].awaiting:
+        workflow.vote(replace(context, actor=_PEOPLE[role]), context.index.proposals[number], True)
+    workflow.announce(context, context.index.proposals[number])
+    sync(context)
 
 
 def evening_of(day):

@@ -9,9 +9,9 @@ from zipfile import ZipFile
 
 from index_admin import database
 from index_admin.api.models import Receipt
+from index_admin.backup import schema
 from index_admin.delivery import outbox
 from index_admin.delivery.models import Delivery, Recipient
-from index_admin.operations import backup_schema
 from tests.identity.people import Browser, bearer
 from tests.integration.stored_log import FOLDER
 from tests.support.commands import run, succeed
@@ -109,7 +109,7 @@ def test_a_released_backup_is_restored_with_working_secrets(any_store, monkeypat
             _as_released(cursor)
         upgrade()
 
-    upgrade = backup_schema.upgrade
-    monkeypatch.setattr(backup_schema, "upgrade", with_a_webhook)
+    upgrade = schema.upgrade
+    monkeypatch.setattr(schema, "upgrade", with_a_webhook)
     assert "warning" not in succeed("restore", FOLDER / "format-1.zip").err
     _assert_encrypted()

@@ -74,7 +74,7 @@ class InStore:
 
     def context(self, code):
         self.office.code = code
-        return self.office.work
+        return self.office.context
 
     def opening(self, code):
         rows = rows_of("opening", code=code)

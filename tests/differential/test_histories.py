@@ -10,6 +10,9 @@ from tests.differential.truth import RULE_BOOKS
 _EACH = len(RULE_BOOKS)
 
 
+pytestmark = pytest.mark.slow
+
+
 # Every rule book once with all approved, and once with restatements declined.
 @pytest.mark.parametrize("seed", [*range(_EACH), *range(2 * _EACH, 3 * _EACH)])
 def test_a_messy_history_ends_as_a_fresh_backtest_of_the_true_one(seed):

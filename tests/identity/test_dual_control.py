@@ -10,7 +10,7 @@ from domain.governance import records
 from index_admin.accounts.models import User
 from index_admin.projections.models import Grant
 from index_admin.usecases import registers
-from index_admin.usecases.index_work import on_index
+from index_admin.usecases.work import on_index
 from tests.identity.people import NEW, Browser, bearer, changes, vote
 from tests.support.commands import run, succeed
 
@@ -205,6 +205,6 @@ def test_the_rule_holds_in_the_domain_whichever_door_calls_it(office):
     office.launch()
     alone = replace(office.administrator, dual_control=True, verified=True)
     with pytest.raises(NotAllowed, match="takes a second person"):
-        on_index(alone, "TEST", "", lambda iw: records.set_role(iw, alone.id, "committee", True))
+        on_index(alone, "TEST", "", lambda context: records.set_role(context, alone.id, "committee", True))
     registers.set_role(alone, "TEST", office.approver.id, "approver", granted=False)
     assert roles("approver") == set()

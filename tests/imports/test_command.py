@@ -36,7 +36,7 @@ def bring(office, tmp_path):
 def closes(office, day):
     rows = batches.table(DatabaseLog(), office.index.data.stream("prices"), "prices").filter(date=day)
     return {
-        office.work.securities().ticker(each, day): close / 10**9 for each, close in rows["security", "close"].rows()
+        office.context.securities().ticker(each, day): close / 10**9 for each, close in rows["security", "close"].rows()
     }
 
 

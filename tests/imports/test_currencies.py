@@ -44,7 +44,7 @@ def test_a_sign_gives_an_action_its_currency_where_that_is_not_the_securitys(abr
     cells = {"AAA": "€1", "BBB": "US$1", "CCC": "HK$1", "DDD": "$1", "PEN": "£0.05", "POU": "5p"}
     rows = "".join(f"2025-02-03,{ticker},dividend,{cell}\n" for ticker, cell in cells.items())
     abroad.upload("actions", "ex_date,security,action,amount\n" + rows)
-    recorded = data_sets.standing_actions(abroad.work.work, abroad.index.data.stream("actions"))
+    recorded = data_sets.standing_actions(abroad.context.work, abroad.index.data.stream("actions"))
     assert [action.currency for action in recorded] == ["EUR", None, "HKD", None, "GBP", "GBp"]
 
 

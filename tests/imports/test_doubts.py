@@ -25,7 +25,7 @@ def said(report):
 
 
 def levels(office):
-    return {str(close.date): str(close.figures["price"].level) for close in office.work.history.closes()}
+    return {str(close.date): str(close.figures["price"].level) for close in office.context.history.closes()}
 
 
 def test_a_missed_session_holds_the_next_close_until_the_day_is_declared(office):
@@ -78,7 +78,7 @@ def test_an_action_under_a_ticker_that_has_just_changed_hands_says_whose_it_is(o
     name = {"AAA": "AAA Inc", "NEW": "Newcomer"}[owner]
     assert 'actions.csv:2: "AAA" passed from AAA Inc (id "AAA") to Newcomer (id "NEW")' in said(report)
     assert f"taken to be that of {name}," in said(report)
-    keys = [office.work.securities().on(each.security, BASE).key for each in office.work.history.actions.values()]
+    keys = [office.context.securities().on(each.security, BASE).key for each in office.context.history.actions.values()]
     assert keys == ["AAA"] * (owner == "AAA")
 
 

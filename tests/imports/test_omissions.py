@@ -20,7 +20,7 @@ def load(office, *rows, code="TEST", **folder):
 
 
 def ex_dates(office):
-    recorded = data_sets.standing_actions(office.work.work, office.index.data.stream("actions"))
+    recorded = data_sets.standing_actions(office.context.work, office.index.data.stream("actions"))
     return sorted(str(action.day) for action in recorded)
 
 

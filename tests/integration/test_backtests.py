@@ -11,12 +11,12 @@ import pytest
 
 from domain.backtest.run import backtest
 from domain.calculation.engine import Inputs
+from domain.index.context import IndexContext
 from domain.index.review_data import ReviewData
 from domain.market.calendars import DAY
 from index_admin.demo.folders import EXAMPLES, example_folder
 from index_admin.demo.market import invent
 from index_admin.eventstore.log import head
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
 from tests.support.commands import run, succeed
 from tests.support.stores import sqlite_store
@@ -40,23 +40,23 @@ def folders(market, tmp_path_factory, django_db_blocker):
 
 
 @pytest.fixture(params=EXAMPLES)
-def iw(request, folders):
-    return IndexWork.open(Work(), EXAMPLES[request.param][0])
+def context(request, folders):
+    return IndexContext.open(Work(), EXAMPLES[request.param][0])
 
 
-def test_the_level_is_kept_through_every_rebalance(iw, market):
+def test_the_level_is_kept_through_every_rebalance(context, market):
     closes = {(row["security"], row["date"]): Fraction(row["close"]) for row in market.tables["prices"]}
     rates = {(row["currency"], row["date"]): Fraction(row["usd"]) for row in market.tables["fx"]}
     units = {"ILA": ("ILS", 100), "GBp": ("GBP", 100), "EUR": ("EUR", 1)}
 
     def dollars(security, day):
-        listing = iw.securities().on(security, day)
+        listing = context.securities().on(security, day)
         currency, parts = units.get(listing.currency, ("USD", 1))
         close = next(closes[key] for back in range(200) if (key := (listing.ticker, day - back * DAY)) in closes)
         return close * rates.get((currency, day), 1) / parts
 
     checked = 0
-    for before, close in pairwise(iw.history.closes()):
+    for before, close in pairwise(context.history.closes()):
         if step := next((each for each in close.steps if each.cause == "composition"), None):
             # Shares as the composition gave them, before any action of the next day.
             shares = close.holdings | {each.security: each.shares for each in reversed(close.steps) if each.shares}
@@ -67,26 +67,26 @@ def test_the_level_is_kept_through_every_rebalance(iw, market):
                 assert abs(value / Fraction(divisor) - Fraction(before.figures["price"].level)) <= Fraction(1, 199)
                 checked += 1
     assert checked >= 4
-    assert len({each.kind for each in iw.history.actions.values()}) >= 4
+    assert len({each.kind for each in context.history.actions.values()}) >= 4
 
 
-def test_data_after_a_selection_date_does_not_change_that_selection(iw):
-    library, review = ReviewData(iw), iw.history.reviews["2023-06"]
+def test_data_after_a_selection_date_does_not_change_that_selection(context):
+    library, review = ReviewData(context), context.history.reviews["2023-06"]
     market, later = library.market, pl.col("date") > review.dates.selection
     prices = market.prices.with_columns(
         close=pl.when(later).then(pl.col("close") * (1 + pl.col("security") % 3)).otherwise("close"),
         volume=pl.when(later, pl.col("security") % 2 == 0).then(pl.col("volume") // 3).otherwise("volume"),
     )
-    inputs = Inputs(iw.history.rulebooks, replace(market, prices=prices), [], [])
-    research = replace(library.research(iw.index.rulebook), past=())
+    inputs = Inputs(context.history.rulebooks, replace(market, prices=prices), [], [])
+    research = replace(library.research(context.index.rulebook), past=())
 
     again = backtest(inputs, research, review.dates.implementation).reviews[-1][0]
 
     assert (again.dates, again.selected) == (review.dates, review.selected)
 
 
-def test_a_review_gives_a_reason_for_every_security_and_weights_that_add_up(iw):
-    rows = run("review", iw.index.code, "2024-06").rows
+def test_a_review_gives_a_reason_for_every_security_and_weights_that_add_up(context):
+    rows = run("review", context.index.code, "2024-06").rows
     assert all(row["reason"] for row in rows)
     assert abs(sum(Decimal(row["weight"] or 0) for row in rows) - 1) < Decimal("1e-10")
 

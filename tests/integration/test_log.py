@@ -14,8 +14,7 @@ from index_admin.projections import runner, tracking
 from index_admin.projections.levels import Levels
 from index_admin.projections.models import Tracking
 from index_admin.usecases import registers
-from index_admin.usecases.index_work import on_index
-from index_admin.usecases.work import Overtaken, Work
+from index_admin.usecases.work import Overtaken, Work, on_index
 from tests.support.commands import run, succeed
 
 
@@ -149,11 +148,11 @@ def test_work_that_is_overtaken_again_and_again_gets_through_in_the_end(office, 
     office.draft()
     rivals = []
 
-    def slow(iw):
+    def slow(context):
         if not connection.in_atomic_block:
             rivals.append(f"Rival {len(rivals)}")
             registers.record_licence(office.compliance, "TEST", rivals[-1])
-        iw.desk.record(LicenceRecorded(product="Slow", active=True))
+        context.record(LicenceRecorded(product="Slow", active=True))
 
     on_index(office.compliance, "TEST", "", slow)
 

@@ -9,7 +9,7 @@ from django.core.management import find_commands
 
 from domain.methodology.review_rules import ReviewRules
 from domain.methodology.rulebook import RuleBook
-from tests.review.test_manual import keys_of
+from tests.domain.review.test_manual import keys_of
 from tests.support.commands import succeed
 from tests.support.stores import ROOT
 

@@ -10,7 +10,7 @@ from zipfile import ZipFile
 import pytest
 
 from domain.events import FACTS
-from index_admin.operations import archive
+from index_admin.backup import archive
 from tests.integration.stored_log import FOLDER
 from tests.support.commands import succeed
 from tests.support.stores import Store, using

@@ -74,7 +74,7 @@ def test_a_worker_closes_an_index_while_jobs_run_and_a_killed_job_is_taken_up(po
 
     assert (job.status, job.attempts) == ("done", 2)
     assert [str(day) for day in outcomes.result_of(job).published] == ["2025-01-03"]
-    assert office.work.work.events("index:DRAFT")[-1].position == job.position
+    assert office.context.work.events("index:DRAFT")[-1].position == job.position
 
 
 def test_serve_takes_up_the_job_of_a_server_that_died_even_with_its_schedule_off(store, office, tmp_path):

@@ -57,7 +57,7 @@ def elsewhere(action):
 
 def before_its_commit(monkeypatch, action):
     publish = closing.publish_due
-    monkeypatch.setattr(closing, "publish_due", lambda iw, through: (publish(iw, through), action(iw)))
+    monkeypatch.setattr(closing, "publish_due", lambda context, through: (publish(context, through), action(context)))
 
 
 def test_a_job_records_as_the_person_who_started_it(any_store, office, job):
@@ -65,7 +65,7 @@ def test_a_job_records_as_the_person_who_started_it(any_store, office, job):
     assert run(job).status == "done"
     assert office.levels()["2025-01-03"] == "1010.00"
     assert outcomes.result_of(job).published == [date(2025, 1, 3)]
-    assert (job.position, office.work.work.events("index:TEST")[-1].actor) == (head(), office.operator.id)
+    assert (job.position, office.context.work.events("index:TEST")[-1].actor) == (head(), office.operator.id)
 
 
 @pytest.mark.parametrize("loss", ["role", "every role", "account"])
@@ -148,29 +148,29 @@ def test_a_job_that_kills_three_processes_has_failed(job, monkeypatch):
 def test_a_sweep_leaves_a_running_job_alone_and_its_lane_takes_no_second(any_store, job, monkeypatch):
     second = service.start(job.user, "TEST", PACK)
     Job.objects.filter(id=second.id).update(created_at=clock.now() + timedelta(seconds=1))
-    before_its_commit(monkeypatch, lambda iw: elsewhere(lambda: (queue.sweep(), run_at_once(job.lane))))
+    before_its_commit(monkeypatch, lambda context: elsewhere(lambda: (queue.sweep(), run_at_once(job.lane))))
     assert (run(job).status, job.attempts) == ("done", 1)
     assert Job.objects.get(id=second.id).status == "waiting"
 
 
 def test_a_process_that_was_given_up_for_dead_can_record_nothing(any_store, job, monkeypatch):
     before = head()
-    before_its_commit(monkeypatch, lambda iw: Job.objects.update(attempts=2))
+    before_its_commit(monkeypatch, lambda context: Job.objects.update(attempts=2))
     run(job)
     assert (head(), job.position) == (before, None)
 
 
 def test_a_cancelled_job_records_nothing_even_if_it_had_all_but_finished(any_store, job, monkeypatch):
     before = head()
-    before_its_commit(monkeypatch, lambda iw: elsewhere(lambda: service.cancel(job.user, job.id)))
+    before_its_commit(monkeypatch, lambda context: elsewhere(lambda: service.cancel(job.user, job.id)))
     assert (run(job).status, head()) == ("cancelled", before)
 
 
 def test_a_cancelled_job_stops_when_it_next_reports(job, monkeypatch):
-    def endless(iw):
+    def endless(context):
         elsewhere(lambda: service.cancel(job.user, job.id))
         try:
-            eventually(lambda: iw.progress("Calculating", 1, 2), "it is stopped", 60)
+            eventually(lambda: context.progress("Calculating", 1, 2), "it is stopped", 60)
         except progress.Stopped:
             stopped.append(True)
             raise
@@ -196,7 +196,7 @@ def test_a_job_is_stopped_at_its_time_limit(job, monkeypatch):
     ("error", "said"), [(MemoryError(), "more memory"), (KeyError("a secret"), "its log has the cause, under job")]
 )
 def test_a_fault_of_the_server_is_told_in_plain_words(job, monkeypatch, error, said):
-    def fail(iw):
+    def fail(context):
         raise error
 
     before_its_commit(monkeypatch, fail)
@@ -206,7 +206,7 @@ def test_a_fault_of_the_server_is_told_in_plain_words(job, monkeypatch, error, s
 
 
 def test_a_job_that_loses_the_database_is_tried_again(job, monkeypatch):
-    def fail(iw):
+    def fail(context):
         raise OperationalError("the server closed the connection")
 
     before_its_commit(monkeypatch, fail)
@@ -217,7 +217,7 @@ def test_a_job_that_loses_the_database_is_tried_again(job, monkeypatch):
 
 @pytest.mark.parametrize(("slow", "status"), [(True, "waiting"), (False, "done")])
 def test_slow_work_that_keeps_being_overtaken_never_holds_the_log(office, job, monkeypatch, slow, status):
-    def overtake(iw):
+    def overtake(context):
         locked.append(connection.in_atomic_block)
         if not locked[-1]:
             elsewhere(lambda: office.quote("2025-01-03", DDD=str(25 + len(locked))))

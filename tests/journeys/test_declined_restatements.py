@@ -14,7 +14,7 @@ OLD, TODAY = "2025-01-06", "2025-01-31"
 
 
 def shares(office):
-    ticker = office.work.securities().ticker
+    ticker = office.context.securities().ticker
     return {ticker(security, office.today): count for security, count in office.index.checkpoint.holdings.items()}
 
 

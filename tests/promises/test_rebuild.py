@@ -7,8 +7,8 @@ from django.core.cache import cache
 from domain.people import INSTALLATION
 from index_admin.accounts import tokens
 from index_admin.delivery import hosts, recipients
-from index_admin.operations import jobs
-from index_admin.operations.timetable import timetable
+from index_admin.scheduling import tasks
+from index_admin.scheduling.timetable import timetable
 from tests.promises.checks import after_each_write
 from tests.promises.market import RULES
 from tests.promises.processes import Process, Site
@@ -61,13 +61,13 @@ def test_a_rebuild_sends_no_mail_webhook_or_file(store, office, webhook, monkeyp
         return len(mails), len(webhook.received), files
 
     def run_the_schedule():
-        assert all(jobs.run_periodic(each.name) for each in timetable())
+        assert all(tasks.run_periodic(each.name) for each in timetable())
 
     mails = []
     monkeypatch.setattr("index_admin.delivery.mail.send", lambda *given: mails.append(given))
     office.launch(rules=RULES)
     hosts.allow_host(INSTALLATION, webhook.url)
-    for address in (f"{webhook.url}/hook", "desk@example.com"):
+    for address in (f"{webhook.url}/hook", "context@example.com"):
         recipients.add_recipient(office.operator, "TEST", address)
     office.close("2025-01-03", AAA="51")
     office.put_through(office.quote("2025-01-03", AAA="52").proposals[0].number)

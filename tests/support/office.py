@@ -6,13 +6,13 @@ from zoneinfo import ZoneInfo
 
 from domain.corporate_actions.terms import Action
 from domain.governance.changes import Launch
+from domain.index.context import IndexContext
 from domain.people import INSTALLATION, ROLES
 from index_admin import clock
 from index_admin.accounts.models import User
 from index_admin.imports.options import ReadOptions
 from index_admin.queries import history
 from index_admin.usecases import actions, closing, daily_run, loading, proposals, registers
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
 
 PASSWORD = "a password for tests"
@@ -80,18 +80,18 @@ class Office:
         return user.actor
 
     @property
-    def work(self):
-        return IndexWork.open(Work(), self.code)
+    def context(self):
+        return IndexContext.open(Work(), self.code)
 
     @property
     def index(self):
-        return self.work.index
+        return self.context.index
 
     def security(self, ticker):
-        return self.work.securities().find(ticker, self.today)
+        return self.context.securities().find(ticker, self.today)
 
     def proposal(self, number):
-        return self.work.history.proposals[number]
+        return self.context.history.proposals[number]
 
     def upload(self, kind, text, **more):
         return loading.import_file(self.operator, self.code, kind, f"{kind}.csv", text.encode(), ReadOptions(), **more)

@@ -45,7 +45,7 @@ def choose_action(ctx: PageContext) -> Page:
 
 def on_record(ctx: PageContext) -> Action:
     """The action that the address names, with this index's treatment."""
-    reference, work = ctx.param("reference"), ctx.work
+    reference, work = ctx.param("reference"), ctx.index_context
     own = proposed_action(work, reference) or work.history.actions.get(reference)
     notice = data_sets.notices(ctx.log, ctx.data.stream("actions")).get(reference)
     if notice and not notice.cancelled:
@@ -61,7 +61,7 @@ class _ActionPage(FormPage):
     preview_button = "Preview"
 
     def effects(self, change: ActionChange, entered: actions.Entered) -> list[Block]:
-        index, said = self.ctx.work.index, warnings_of(entered.outcome)
+        index, said = self.ctx.index_context.index, warnings_of(entered.outcome)
         procedure = index.rulebook.governance.procedure(change.kind)
         if entered.proposal:
             course = [("Approval by", approvals_of(procedure)), ("Notice", str(procedure.notice or "none needed"))]
@@ -111,14 +111,14 @@ class EnterAction(_ActionPage):
                 is_date = name in ("ex_date", "announced", "original_ex_date")
                 own[name] = (fields.day if is_date else fields.figure)(label, hint, required=required)
         if len(kind.treatments) > 1:
-            usual = self.ctx.work.index.rulebook.calculation.treatments.usual(self.kind)
+            usual = self.ctx.index_context.index.rulebook.calculation.treatments.usual(self.kind)
             choices, blank = kind.treatments, f"As the rule book sets: {words(usual)}"
             own["treatment"] = fields.choice("Treatment", choices, TREATMENTS.get(usual, ""), blank=blank)
         return own | {"reason": fields.reason("Source or reason"), "waiver": fields.waiver()}
 
     def action(self, data: Data) -> Action:
         terms = {name: None if data[name] == "" else data[name] for name in (*TERMS, "treatment") if name in data}
-        day = data["ex_date"] or data.get("announced") or self.ctx.work.desk.today
+        day = data["ex_date"] or data.get("announced") or self.ctx.index_context.today
         for name in ("security", "other"):
             terms[name] = self.security(name, data[name], day) if data.get(name) else None
         return Action.model_validate(self.old | terms | {"kind": self.kind})
@@ -146,7 +146,7 @@ class AmendAction(EnterAction):
         action = super().action(data)
         if self.was.treatment and not action.treatment:
             # An amendment that names no treatment keeps the one chosen before.
-            usual = self.ctx.work.index.rulebooks.on(action.day).calculation.treatments.of(action)
+            usual = self.ctx.index_context.index.rulebooks.on(action.day).calculation.treatments.of(action)
             return action.model_copy(update={"treatment": usual})
         return action
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from domain.index.context import Outcome
 from index_admin import calendar_library
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Alert, Blocks, Button, Table
@@ -12,7 +13,6 @@ from index_admin.admin.frame.form_page import RUNNING, Data, Done, FormPage, war
 from index_admin.admin.frame.navigation import Offer
 from index_admin.queries.calendars import CalendarDifference, differences_of
 from index_admin.usecases.calendars import settle_differences
-from index_admin.usecases.index_work import Outcome
 
 
 def differences_table(found: Sequence[CalendarDifference], buttons: Sequence[Button | None] = ()) -> Table:

@@ -29,7 +29,7 @@ class Reconcile(FormPage):
             "kind": fields.choice("It holds", reconciliation.KINDS, blank="As the file shows"),
             "variant": fields.choice(
                 "Variant",
-                dict.fromkeys(self.ctx.work.index.rulebook.published_variants).keys(),
+                dict.fromkeys(self.ctx.index_context.index.rulebook.published_variants).keys(),
                 blank="As the file shows",
             ),
             "tolerance": fields.figure("Tolerance", hint, required=False, min_value=0),

@@ -26,7 +26,7 @@ class Close(JobForm):
     button = "Publish"
 
     def context(self) -> Blocks:
-        work = self.ctx.work
+        work = self.ctx.index_context
         facts = [("Last close", work.index.last_close or "none"), ("Prices up to", last_price(work) or "none")]
         return [Facts("Where it stands", facts, buttons=[offered(self.ctx, "upload", kind="prices")])]
 
@@ -65,7 +65,7 @@ class Release(FormPage):
     button = "Release and publish"
 
     def context(self) -> Blocks:
-        held = self.ctx.work.index.hold
+        held = self.ctx.index_context.index.hold
         rows = [(words(each.kind), each.text) for each in held.findings] if held else []
         title = f"What holds the close of {held.day}" if held else "No close is held"
         buttons = [offered(self.ctx, "upload", kind="prices"), offered(self.ctx, "choose_action")]
@@ -78,15 +78,15 @@ class Release(FormPage):
         return {"seen": self._fingerprint()}
 
     def idle(self) -> str:
-        held = self.ctx.work.index.hold
+        held = self.ctx.index_context.index.hold
         return "" if held and held.findings else "No close is held by a check."
 
     def _fingerprint(self) -> int:
-        held = self.ctx.work.index.hold
+        held = self.ctx.index_context.index.hold
         return crc32(held.model_dump_json().encode()) if held else 0
 
     def record(self, data: Data) -> Done:
-        if (held := self.ctx.work.index.hold) is None:
+        if (held := self.ctx.index_context.index.hold) is None:
             raise Conflict("no close is held any longer")
         if data["seen"] != self._fingerprint():
             raise Conflict("the findings have changed since you read them: open this page again")
@@ -101,12 +101,12 @@ class DeclareDisruption(FormPage):
     def fields(self) -> Fields:
         return {
             "first": fields.day("First day"),
-            "exchange": fields.choice("Exchange", sorted(self.ctx.work.desk.exchanges), blank="All"),
+            "exchange": fields.choice("Exchange", sorted(self.ctx.index_context.exchanges), blank="All"),
             "cause": fields.reason("What has happened", "This is announced.", required=True),
         }
 
     def initial(self) -> Data:
-        return {"first": self.ctx.work.desk.today}
+        return {"first": self.ctx.index_context.today}
 
     def record(self, data: Data) -> Done:
         registers.declare_disruption(self.actor, self.code, data["first"], data["cause"], data["exchange"] or None)
@@ -122,7 +122,7 @@ class LiftDisruption(FormPage):
         return {"last": fields.day("Its last day"), "reason": fields.reason()}
 
     def initial(self) -> Data:
-        return {"last": self.ctx.work.desk.today}
+        return {"last": self.ctx.index_context.today}
 
     def record(self, data: Data) -> Done:
         outcome = registers.lift_disruption(self.actor, self.code, data["last"], data["reason"])

@@ -55,7 +55,7 @@ class Decide(Step):
     def fields(self) -> Fields:
         attended = {
             str(number): f"Meeting {number}, of {meeting.held_on}"
-            for number, meeting in reversed(self.ctx.work.index.registers.meetings.items())
+            for number, meeting in reversed(self.ctx.index_context.index.registers.meetings.items())
             if self.actor.id in meeting.attendees and (meeting.body == self.proposal.awaiting or self.pressed)
         }
         meeting: Fields = {"meeting": fields.choice("Decided at", attended, blank="No meeting")} if attended else {}
@@ -85,7 +85,7 @@ class Announce(Step):
         }
 
     def wording(self) -> Facts:
-        told = announcements.text_of(self.ctx.work.desk, self.proposal)
+        told = announcements.text_of(self.ctx.index_context, self.proposal)
         return Facts("What clients will be told", [("Title", self.proposal.title), ("Text", prose("\n".join(told)))])
 
     def context(self) -> Blocks:
@@ -222,12 +222,12 @@ class BulkApproval(FormPage):
     nothing = "No ordinary dividend or split waits for you."
 
     def _routine(self) -> dict[str, str]:
-        desk, found = self.ctx.work.desk, {}
-        for each in sorted(desk.index.proposals.values(), key=lambda each: str(each.change.effective)):
+        context, found = self.ctx.index_context, {}
+        for each in sorted(context.index.proposals.values(), key=lambda each: str(each.change.effective)):
             if (
                 isinstance(each.change, ActionChange)
                 and each.change.routine
-                and not workflow.obstacle_to_voting(desk, each)
+                and not workflow.obstacle_to_voting(context, each)
             ):
                 step = next(iter(each.effect.steps), None) if each.effect else None
                 fall = (

@@ -74,7 +74,7 @@ class Override(Proposing):
         return own | {"evidence": evidence, "reason": fields.reason(required=True), "waiver": fields.waiver()}
 
     def _treatable(self) -> dict[str, str]:
-        work = self.ctx.work
+        work = self.ctx.index_context
         proposed = (each.change for each in work.index.proposals.values())
         actions = [
             *work.history.actions.values(),

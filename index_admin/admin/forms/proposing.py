@@ -99,7 +99,7 @@ class Decision(Proposing):
         }
 
     def _coming(self) -> dict[str, str]:
-        index, found = self.ctx.work.index, dict[str, date]()
+        index, found = self.ctx.index_context.index, dict[str, date]()
         year = (index.last_close or index.rulebook.base_date).year
         for each in (year, year + 1):
             try:
@@ -113,7 +113,7 @@ class Decision(Proposing):
         return {name: f"{name}, in force from {day}" for name, day in sorted(found.items()) if day > last}
 
     def change(self, data: Data) -> c.Decision:
-        security = self.security("security", data["security"], self.ctx.work.desk.today)
+        security = self.security("security", data["security"], self.ctx.index_context.today)
         if data["kind"] == "cap" and not data["weight"]:
             raise Mistake("weight", "give the weight that it is held to")
         weight = None if data["weight"] is None else data["weight"] / 100
@@ -138,7 +138,7 @@ class Composition(Proposing):
         }
 
     def initial(self) -> Data:
-        checkpoint = self.ctx.work.index.checkpoint
+        checkpoint = self.ctx.index_context.index.checkpoint
         rows = [("security", "shares", "free_float", "cap_factor")]
         for security, shares in checkpoint.holdings.items() if checkpoint else ():
             own = checkpoint and checkpoint.factors.get(security)
@@ -173,7 +173,7 @@ class StandingRule(Proposing):
         }
 
     def initial(self) -> Data:
-        adopted = self.ctx.work.index.registers.standing_rule
+        adopted = self.ctx.index_context.index.registers.standing_rule
         rule = adopted.rule if adopted else c.StandingRule(kinds=())
         return {"kinds": list(rule.kinds), "max_yield": plain(rule.max_yield * 100)}
 
@@ -190,7 +190,7 @@ class Waiver(Proposing):
         super().__init__(ctx)
         self.number, self.title = (
             number,
-            f"Waive notice of proposal {number}: {ctx.work.index.proposal(number).title}",
+            f"Waive notice of proposal {number}: {ctx.index_context.index.proposal(number).title}",
         )
 
     def fields(self) -> Fields:

@@ -60,7 +60,9 @@ class RevokeRole(GrantRole):
     button, tone = "Revoke", "danger"
 
     def people(self) -> dict[str, str]:
-        return {each: self.ctx.person(each) for each, roles in self.ctx.work.index.registers.roles.items() if roles}
+        return {
+            each: self.ctx.person(each) for each, roles in self.ctx.index_context.index.registers.roles.items() if roles
+        }
 
     def record(self, data: Data) -> Done:
         registers.set_role(self.actor, self.code, data["person"], data["role"], False, data["reason"])
@@ -96,7 +98,7 @@ class Meeting(_Entry):
     nothing = "Nobody who could attend has a role on this index yet."
 
     def fields(self) -> Fields:
-        roles = self.ctx.work.index.registers.roles
+        roles = self.ctx.index_context.index.registers.roles
         staff = {
             each: f"{self.ctx.person(each)} ({', '.join(sorted(held))})"
             for each, held in roles.items()
@@ -110,7 +112,7 @@ class Meeting(_Entry):
         }
 
     def initial(self) -> Data:
-        return {"body": "committee", "held_on": self.ctx.work.desk.today}
+        return {"body": "committee", "held_on": self.ctx.index_context.today}
 
     def record(self, data: Data) -> Done:
         number = registers.record_meeting(
@@ -132,7 +134,7 @@ class Complaint(_Entry):
         }
 
     def initial(self) -> Data:
-        return {"received_on": self.ctx.work.desk.today}
+        return {"received_on": self.ctx.index_context.today}
 
     def record(self, data: Data) -> Done:
         number = registers.receive_complaint(
@@ -184,7 +186,7 @@ class EndLicence(_Entry):
     nothing = "No product is licensed."
 
     def fields(self) -> Fields:
-        products = {each: each for each in sorted(self.ctx.work.index.registers.licences)}
+        products = {each: each for each in sorted(self.ctx.index_context.index.registers.licences)}
         return {"product": fields.choice("Product", products), "reason": fields.reason()}
 
     def record(self, data: Data) -> Done:

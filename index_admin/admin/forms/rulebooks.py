@@ -108,7 +108,7 @@ class Methodology(JobForm):
     button, preview_button = "Propose", "Preview"
 
     def context(self) -> Blocks:
-        if (proposal := self.ctx.work.index.proposal_about("methodology")) is None:
+        if (proposal := self.ctx.index_context.index.proposal_about("methodology")) is None:
             return []
         said = ["Only one change can be open at a time. An amendment voids the approvals given so far."]
         buttons = proposal_buttons(self.ctx, [proposal.number])
@@ -126,7 +126,7 @@ class Methodology(JobForm):
         }
 
     def initial(self) -> Data:
-        index = self.ctx.work.index
+        index = self.ctx.index_context.index
         if (proposal := index.proposal_about("methodology")) and isinstance(
             change := proposal.change, MethodologyChange
         ):
@@ -156,7 +156,7 @@ class WhatIf(JobForm):
         }
 
     def initial(self) -> Data:
-        return {"rules": as_toml(json.loads(self.ctx.work.index.keys))}
+        return {"rules": as_toml(json.loads(self.ctx.index_context.index.keys))}
 
     def spec(self, data: Data, commit: bool) -> specs.WhatIf:
         return specs.WhatIf(keys=_keys(data["rules"]))

@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import messages
 
 from domain.errors import NotAllowed, Refusal
+from domain.index.context import Outcome
 from domain.market.events import SET_KINDS
 from domain.market.stewards import set_label
 from index_admin.admin.forms.uploading import option_fields, options_in
@@ -19,7 +20,6 @@ from index_admin.admin.pages import submissions as pages
 from index_admin.queries import stewards as sets
 from index_admin.queries import submissions as queries
 from index_admin.usecases import loading, stewards, submissions
-from index_admin.usecases.index_work import Outcome
 
 
 class DecideSubmission(FormPage):

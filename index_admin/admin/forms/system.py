@@ -12,7 +12,7 @@ from index_admin.admin.frame.form_page import Data
 from index_admin.admin.frame.navigation import Offer
 from index_admin.admin.frame.page import Page
 from index_admin.jobs import specs
-from index_admin.operations import health
+from index_admin.monitoring import health
 
 _FAILING = {
     "log": "A writer has held the log for minutes.",

@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from domain.errors import NotFound, Refusal
+from domain.index.context import IndexContext
 from domain.market.events import DataSets
 from domain.market.securities import SecurityId, SecurityMaster
 from domain.people import INSTALLATION
@@ -23,7 +24,6 @@ from index_admin.queries import actors, lag
 from index_admin.queries.access import Access
 from index_admin.queries.knowledge import position_of
 from index_admin.queries.scope import IndexScope
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
 
 _T = TypeVar("_T")
@@ -96,9 +96,9 @@ class PageContext:
         return DatabaseLog(None if self.known_at is None else min(self.known_at, DatabaseLog().position))
 
     @cached_property
-    def work(self) -> IndexWork:
+    def index_context(self) -> IndexContext[Work]:
         """Only to be read: it is never committed."""
-        return IndexWork.open(Work(self.actor, known_at=self.log.position), self.code)
+        return IndexContext.open(Work(self.actor, known_at=self.log.position), self.code)
 
     @cached_property
     def data(self) -> DataSets:

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from domain.errors import Conflict, Refusal, nearest
 from domain.governance.notice import ShortNotice
+from domain.index.context import Outcome
 from domain.market.securities import SecurityId
 from index_admin.admin.frame.blocks import Alert, Block, Blocks, Button, Entry, Submit
 from index_admin.admin.frame.cells import url
@@ -25,7 +26,6 @@ from index_admin.admin.frame.page import Page, status_of, worded
 from index_admin.admin.frame.tickets import Ticket
 from index_admin.jobs import files
 from index_admin.jobs.models import StoredFile
-from index_admin.usecases.index_work import Outcome
 
 Data = dict[str, Any]
 RUNNING = ("draft", "live")

@@ -21,10 +21,10 @@ from django.views.decorators.http import require_POST
 
 from domain.errors import Refusal
 from index_admin.accounts import sessions
+from index_admin.accounts.throttle import describe_client
 from index_admin.admin.identity.adapters import PROVIDER, provider_failed, turned_back
 from index_admin.admin.identity.passkey_forms import UsePasskeyForm
 from index_admin.admin.site import LoginForm, site
-from index_admin.operations.logins import describe_client
 from index_admin.queries import accounts
 
 _log = logging.getLogger(__name__)

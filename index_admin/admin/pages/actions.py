@@ -41,10 +41,10 @@ def actions(ctx: PageContext) -> Page:
 def find_security(ctx: PageContext) -> JsonResponse:
     """Tickers that begin so come first, then names and ISINs that hold it."""
     asked, master = ctx.param("q").casefold(), ctx.securities
-    listings = (master.on(security, ctx.work.desk.today) for security in master)
+    listings = (master.on(security, ctx.index_context.today) for security in master)
     found = [each for each in listings if asked in f"{each.ticker}\n{each.name}\n{each.isin}".casefold()]
     found.sort(key=lambda each: (not each.ticker.casefold().startswith(asked), each.ticker))
-    members = set(ctx.work.index.holdings)
+    members = set(ctx.index_context.index.holdings)
     securities = [
         {
             "ticker": each.ticker,

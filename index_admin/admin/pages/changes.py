@@ -212,7 +212,7 @@ def _terms(ctx: PageContext, action: Action) -> list[tuple[str, object]]:
         (label, security_name(ctx, action.other, action.day) if name == "other" else getattr(action, name))
         for name, label in labels_of(action.kind).items()
     ]
-    treatment = ctx.work.index.rulebooks.on(action.day).calculation.treatments.of(action)
+    treatment = ctx.index_context.index.rulebooks.on(action.day).calculation.treatments.of(action)
     return [
         ("Security", security_name(ctx, action.security, action.day)),
         *terms,

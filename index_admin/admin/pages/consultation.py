@@ -39,7 +39,7 @@ def comments_table(ctx: PageContext, proposal: Proposal) -> Table:
         for row in found
     ]
     closes = proposal.consultation_closes
-    is_open = acting and closes is not None and ctx.work.desk.today <= closes
+    is_open = acting and closes is not None and ctx.index_context.today <= closes
     return Table(
         "Comments and replies",
         ("From", "Comment", "Reply"),

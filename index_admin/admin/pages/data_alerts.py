@@ -9,7 +9,7 @@ from index_admin import clock
 from index_admin.admin.frame.blocks import Alert, Button
 from index_admin.admin.frame.cells import together, url
 from index_admin.admin.frame.context import PageContext
-from index_admin.operations import health
+from index_admin.monitoring import health
 from index_admin.projections.models import IndexRow
 from index_admin.queries.calendars import known_differences
 

@@ -7,6 +7,7 @@ from django.contrib import messages
 
 from domain.governance.changes import Restatement
 from domain.governance.proposal import Proposal
+from domain.index.context import Outcome
 from domain.market.withholding import ALWAYS
 from domain.methodology.difference import differences
 from index_admin.admin.frame.blocks import Alert, Block, Blocks, Facts, Table, Tiles
@@ -16,7 +17,6 @@ from index_admin.admin.frame.form_page import Done, unless_submitted, warnings_o
 from index_admin.admin.pages.changes import differences_table, impact_table, previewed, restated_levels
 from index_admin.admin.pages.proposals import standing
 from index_admin.jobs import specs
-from index_admin.usecases.index_work import Outcome
 from index_admin.usecases.intake.definition import definition_of
 from index_admin.usecases.loading import Report
 from index_admin.usecases.verification import Verdict
@@ -50,7 +50,7 @@ def blocks(ctx: PageContext, spec: specs.JobSpec[Any], result: Any) -> Blocks:
             new = definition_of(spec.keys | {"code": ctx.code}).rulebook
             return [
                 Alert("info", TAKEN_AS_READ, ["If it moves a published level, it opens a restatement."]),
-                differences_table("What changes", differences(ctx.work.index.rulebooks.first, new)),
+                differences_table("What changes", differences(ctx.index_context.index.rulebooks.first, new)),
             ]
         case specs.WhatIf():
             return [impact_table(result)]

@@ -21,11 +21,11 @@ from index_admin.admin.frame.navigation import offered
 from index_admin.admin.frame.page import Page
 from index_admin.admin.pages.changes import proposal_buttons
 from index_admin.eventstore import batches
-from index_admin.operations.cut_offs import next_closes
 from index_admin.projections.models import CloseRow
 from index_admin.queries import announcements, history, indices, proposals, replay, reviews
 from index_admin.queries import levels as level_queries
 from index_admin.queries.scope import IndexScope
+from index_admin.scheduling.cut_offs import next_closes
 
 _LARGEST = 8
 
@@ -112,7 +112,7 @@ def _next_steps(ctx: PageContext) -> Block | None:
     if ctx.index.status != "draft" or ctx.moment:
         return None
     if ctx.index.last_close:
-        if proposal := ctx.work.index.proposal_about("launch"):
+        if proposal := ctx.index_context.index.proposal_about("launch"):
             text, button = f"Its launch waits for {proposal.awaiting}.", proposal_buttons(ctx, [proposal.number])[0]
             return Alert("info", "This is a draft, and all its levels are back-tested", [text], [button])
         unstaffed = not indices.has_roles(ctx.code)
@@ -135,7 +135,7 @@ def _next_steps(ctx: PageContext) -> Block | None:
     steps = [
         ("1. Securities", to("upload", "Upload securities", kind="securities"), len(ctx.securities) > 0),
         ("2. Prices", to("upload", "Upload prices, and any rates", kind="prices"), priced),
-        ("3. Members", members, bool(ctx.work.index.compositions)),
+        ("3. Members", members, bool(ctx.index_context.index.compositions)),
         ("4. Levels", to("close", "Publish closes"), False),
         ("5. Launch", "By approval", False),
     ]

@@ -88,7 +88,9 @@ def _votes(ctx: PageContext, proposal: Proposal) -> Iterator[tuple[str, object]]
             for vote in proposal.votes
             if vote.stage == at
         ]
-        holders = [ctx.person(each) for each, roles in ctx.work.index.registers.roles.items() if stage.role in roles]
+        holders = [
+            ctx.person(each) for each, roles in ctx.index_context.index.registers.roles.items() if stage.role in roles
+        ]
         open_to = f"No vote yet. The role is held by {', '.join(sorted(holders)) or 'nobody'}."
         yield str(capfirst(stage.role)), lines(cast) or (open_to if proposal.status == "proposed" else "No vote.")
     if proposal.standing_rule:
@@ -106,15 +108,15 @@ def _notice(ctx: PageContext, proposal: Proposal) -> Iterator[tuple[str, object]
         yield "Notice waived by", link(f"Proposal {proposal.waiver}", ctx.url("proposal", proposal.waiver))
     if proposal.status not in OPEN or proposal.ready or ctx.known_at is not None:
         return
-    desk = ctx.work.desk
+    context = ctx.index_context
     try:
-        if isinstance(change := proposal.change, c.ReviewChange) and desk.today <= (change.announce_by or date.min):
+        if isinstance(change := proposal.change, c.ReviewChange) and context.today <= (change.announce_by or date.min):
             yield "On its schedule", "Once approved, it is announced by itself on its date, which is notice enough."
-        elif earliest := notice.earliest(desk, proposal.procedure, proposal.notice_given or desk.today):
+        elif earliest := notice.earliest(context, proposal.procedure, proposal.notice_given or context.today):
             yield "Earliest date allowed", together(earliest, not proposal.notice_given and "if announced today")
         yield (
             "Decide by" if proposal.procedure.announce == "never" else "Announce by",
-            notice.last_day_to_announce(desk, proposal),
+            notice.last_day_to_announce(context, proposal),
         )
     except Refusal as refusal:
         yield "Earliest date allowed", f"unknown: {refusal}"
@@ -128,20 +130,20 @@ def _obstacle(proposal: Proposal) -> Alert | None:
 
 
 def _short_notice(ctx: PageContext, proposal: Proposal) -> Alert | None:
-    desk, number = ctx.work.desk, proposal.number
-    if proposal.ready or not (short := notice.lacking(desk, proposal)):
+    context, number = ctx.index_context, proposal.number
+    if proposal.ready or not (short := notice.lacking(context, proposal)):
         return None
-    asked = desk.index.proposal_about(c.Waiver(proposal=number).subject)
+    asked = context.index.proposal_about(c.Waiver(proposal=number).subject)
     buttons = changes.proposal_buttons(ctx, [asked.number]) if asked else [offered(ctx, "waiver", number)]
     said = [capfirst(f"{short}."), *["A waiver has been asked for."] * bool(asked)]
     return Alert("warn", "Too little notice", said, buttons)
 
 
 def _my_part(ctx: PageContext, proposal: Proposal) -> Iterator[Block]:
-    desk, number = ctx.work.desk, proposal.number
+    context, number = ctx.index_context, proposal.number
     seen = {"revision": proposal.revision}
     if proposal.awaiting:
-        against, in_favour = (workflow.obstacle_to_voting(desk, proposal, side) for side in (False, True))
+        against, in_favour = (workflow.obstacle_to_voting(context, proposal, side) for side in (False, True))
         if obstacle := in_favour or against:
             what = "decide on" if against and in_favour else "approve" if in_favour else "reject"
             yield Alert("", f"You cannot {what} this", [capfirst(f"{obstacle}.")])
@@ -155,7 +157,7 @@ def _my_part(ctx: PageContext, proposal: Proposal) -> Iterator[Block]:
         )
     elif not Announce.offer.admits(ctx):
         yield Alert("", "You cannot announce this", ["That is for an operator or an approver."])
-    elif not notice.lacking(desk, proposal):
+    elif not notice.lacking(context, proposal):
         announcing = Announce(ctx, number)
         yield announcing.wording()
         yield announcing.entry(action=url("announce", ctx.code, number), cancel="", initial=seen)

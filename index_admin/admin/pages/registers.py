@@ -26,7 +26,7 @@ def as_link(button: Button | None) -> object:
 
 
 def _for_staff(ctx: PageContext) -> Iterator[Block]:
-    held = ctx.work.index.registers
+    held = ctx.index_context.index.registers
     yield Row([_roles(ctx, held), _standing(ctx, held)])
     yield _meetings(ctx)
 

@@ -88,7 +88,7 @@ def _open_reviews(ctx: PageContext) -> dict[str, Proposal]:
 
 
 def _calendar(ctx: PageContext, held: dict[str, int | None], pending: dict[str, Proposal]) -> Table:
-    asked = ctx.param("year") or str((ctx.as_of or ctx.work.desk.today).year)
+    asked = ctx.param("year") or str((ctx.as_of or ctx.index_context.today).year)
     if not (asked.isascii() and asked.isdigit() and len(asked) == 4 and FIRST_DAY.year < int(asked) < LAST_DAY.year):
         raise Refusal(f'"{asked[:20]}" is not a year from {FIRST_DAY.year + 1} to {LAST_DAY.year - 1}')
     year, rows = int(asked), list[tuple[object, ...]]()

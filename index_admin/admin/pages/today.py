@@ -21,7 +21,7 @@ from index_admin.admin.pages.data_alerts import data_alerts
 from index_admin.admin.pages.indices import index_table, new_index_button
 from index_admin.admin.pages.proposals import standing
 from index_admin.admin.pages.submissions import waiting_rows
-from index_admin.operations import health
+from index_admin.monitoring import health
 from index_admin.projections.models import IndexRow
 from index_admin.queries import actions, announcements, proposals
 from index_admin.queries.index_states import index_states, with_work_due
@@ -44,7 +44,7 @@ def today(ctx: PageContext) -> Page:
         lines = lines if ctx.actor.administrator else ["The indices on which you have a role have not been launched."]
         return Page("Today", [Alert("info", "There is no index yet", lines, [new_index_button(ctx)])])
     busy = _busy(ctx, staffed)
-    waiting = [row for desk in busy for row in _waiting(ctx, desk)] + submitted
+    waiting = [row for context in busy for row in _waiting(ctx, context)] + submitted
     (due, overdue), closes = _deadlines(busy), list(_closes(ctx, indices, state))
     blocks: list[Block | None] = [
         _tiles(staffed, state, len(waiting), len(due), overdue, len(closes)) if staffed else None,
@@ -76,10 +76,10 @@ def _busy(ctx: PageContext, staffed: list[IndexRow]) -> list[IndexContext]:
     return index_states(ctx.actor, codes, clock.now())
 
 
-def _waiting(ctx: PageContext, desk: IndexContext) -> Iterator[tuple[object, ...]]:
-    code, routine = desk.index.code, 0
-    for proposal in desk.index.proposals.values():
-        if step := _my_step(ctx, desk, proposal):
+def _waiting(ctx: PageContext, context: IndexContext) -> Iterator[tuple[object, ...]]:
+    code, routine = context.index.code, 0
+    for proposal in context.index.proposals.values():
+        if step := _my_step(ctx, context, proposal):
             page, change = url("proposal", code, proposal.number), proposal.change
             routine += step == "Decide" and isinstance(change, ActionChange) and change.routine
             yield unbroken(code), link(proposal.title, page), change.effective, link(step, page)
@@ -91,15 +91,15 @@ def _waiting(ctx: PageContext, desk: IndexContext) -> Iterator[tuple[object, ...
             link("Approve in bulk", url("bulk_approval", code)),
         )
     if ctx.access.holds(code, "compliance", "oversight"):
-        for number in desk.index.registers.complaints:
+        for number in context.index.registers.complaints:
             yield unbroken(code), f"Complaint {number}", None, link("Resolve", url("resolve_complaint", code, number))
 
 
-def _my_step(ctx: PageContext, desk: IndexContext, proposal: Proposal) -> str:
-    code = desk.index.code
+def _my_step(ctx: PageContext, context: IndexContext, proposal: Proposal) -> str:
+    code = context.index.code
     if proposal.unanswered and ctx.access.holds(code, "operator", "compliance", "committee"):
         return "Reply to a comment"
-    if proposal.awaiting and not workflow.obstacle_to_voting(desk, proposal):
+    if proposal.awaiting and not workflow.obstacle_to_voting(context, proposal):
         return "Decide"
     if proposal.obstacle and ctx.access.holds(code, "operator", proposal.awaiting or "operator"):
         return "Impossible: mend the data"
@@ -108,7 +108,7 @@ def _my_step(ctx: PageContext, desk: IndexContext, proposal: Proposal) -> str:
         return "Open the consultation"
     if proposal.status == "approved" and not proposal.ready and ctx.access.holds(code, "operator", "approver"):
         try:
-            return "Too little notice" if notice.lacking(desk, proposal) else "Announce"
+            return "Too little notice" if notice.lacking(context, proposal) else "Announce"
         except Refusal:
             return "Announce"
     return ""
@@ -117,21 +117,23 @@ def _my_step(ctx: PageContext, desk: IndexContext, proposal: Proposal) -> str:
 def _deadlines(busy: list[IndexContext]) -> tuple[Rows, int]:
     """And how many of them are overdue."""
     found, overdue = list[tuple[date, tuple[object, ...]]](), 0
-    for desk in busy:
-        code = desk.index.code
+    for context in busy:
+        code = context.index.code
         try:
-            for each in deadlines(desk):
-                if each.due <= desk.today + _AHEAD:
-                    overdue += each.due < desk.today
+            for each in deadlines(context):
+                if each.due <= context.today + _AHEAD:
+                    overdue += each.due < context.today
                     page = url("proposal", code, each.proposal) if each.proposal else url("registers", code)
                     mark = (
-                        badge("overdue") if each.due < desk.today else each.due == desk.today and badge("today", "warn")
+                        badge("overdue")
+                        if each.due < context.today
+                        else each.due == context.today and badge("today", "warn")
                     )
                     found.append(
                         (each.due, (unbroken(together(each.due, mark)), unbroken(code), link(each.text, page)))
                     )
         except Refusal as refusal:
-            found.append((desk.today, (badge("unknown", "bad"), unbroken(code), str(refusal))))
+            found.append((context.today, (badge("unknown", "bad"), unbroken(code), str(refusal))))
     return [row for _, row in sorted(found, key=lambda each: each[0])], overdue
 
 

@@ -5,6 +5,7 @@ from datetime import date
 
 from pydantic import Field
 
+from domain.index.context import Outcome as UseCaseOutcome
 from domain.market.calendars import DayStatus
 from index_admin.api.fields import Day, Name, Reasoned, Shape
 from index_admin.api.outcomes import Outcome, with_outcome
@@ -12,7 +13,6 @@ from index_admin.api.pagination import ListTable, Paging
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.queries import calendars
-from index_admin.usecases import index_work
 from index_admin.usecases.calendars import settle_differences
 
 routes = Routes("Data")
@@ -38,7 +38,7 @@ def list_calendar_differences(request: ApiRequest, query: Paging) -> ListTable:
 
 
 @routes.post("indices/<code>/calendars/differences/", Outcome, present=with_outcome, previews=True)
-def settle_calendar_differences(request: ApiRequest, body: CalendarChoice) -> index_work.Outcome:
+def settle_calendar_differences(request: ApiRequest, body: CalendarChoice) -> UseCaseOutcome:
     """It holds for every index that reads these calendars. What it changes of the past opens a restatement."""
     return settle_differences(
         request.actor,

@@ -11,6 +11,7 @@ from pydantic import Field
 from rest_framework.response import Response
 
 from domain.errors import Fault
+from domain.index.context import Outcome as UseCaseOutcome
 from domain.market.tables import TableKind
 from index_admin.api.downloads import download
 from index_admin.api.exceptions import ApiError
@@ -25,7 +26,7 @@ from index_admin.jobs import specs
 from index_admin.profiles.models import Profile as ProfileRow
 from index_admin.queries import originals
 from index_admin.queries.actors import names_of
-from index_admin.usecases import index_work, loading, profiles, registers
+from index_admin.usecases import loading, profiles, registers
 
 routes = Routes("Data")
 if TYPE_CHECKING:
@@ -173,7 +174,7 @@ def _as_csv(rows: list[dict[str, Any]]) -> bytes:
 
 
 @routes.post("indices/<code>/data/<kind>/sources/", Outcome, present=with_outcome, submits=True)
-def rank_sources(request: ApiRequest, kind: TableKind, body: Ranking) -> index_work.Outcome:
+def rank_sources(request: ApiRequest, kind: TableKind, body: Ranking) -> UseCaseOutcome:
     """Sets the order of preference. What that changes of the past opens a restatement."""
     return registers.rank_sources(request.actor, request.code, kind, body.sources, body.reason)
 

@@ -20,10 +20,10 @@ from index_admin.api.pagination import ListTable, Paging, QueryTable, Row
 from index_admin.api.renderers import stored_json
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
-from index_admin.exports.identifiers import symbol_of
 from index_admin.jobs import specs
 from index_admin.queries import indices
 from index_admin.queries.as_known import IndexStatus, index_statuses
+from index_admin.queries.identifiers import symbol_of
 from index_admin.usecases import backtesting, loading
 
 routes = Routes("Indices")

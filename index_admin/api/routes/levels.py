@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from domain.errors import Fault, nearest
+from domain.index.context import Outcome as UseCaseOutcome
 from index_admin.api.exceptions import ApiError
 from index_admin.api.fields import Body, DateRange, Day, Exact, PointInTime, Reason, Reasoned, Shape
 from index_admin.api.outcomes import Outcome, with_outcome
@@ -14,7 +15,7 @@ from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.jobs import specs
 from index_admin.queries import levels
-from index_admin.usecases import backtesting, closing, index_work
+from index_admin.usecases import backtesting, closing
 
 routes = Routes("Levels")
 
@@ -133,13 +134,13 @@ def _close_job(request: ApiRequest, body: Closing) -> specs.Close | None:
 
 
 @routes.post("indices/<code>/closes/", Outcome, present=with_outcome, job=_close_job)
-def publish_closes(request: ApiRequest, body: Closing) -> index_work.Outcome:
+def publish_closes(request: ApiRequest, body: Closing) -> UseCaseOutcome:
     """Calculates and publishes every close that is due. A close that cannot be published is `held`."""
     return closing.close(request.actor, request.code, body.through, body.reason)
 
 
 @routes.post("indices/<code>/closes/<day>/release/", Outcome, present=with_outcome)
-def release_close(request: ApiRequest, day: Day, body: Release) -> index_work.Outcome:
+def release_close(request: ApiRequest, day: Day, body: Release) -> UseCaseOutcome:
     """Accepts the findings that hold a close, and publishes it."""
     return closing.release(request.actor, request.code, day, body.reason)
 
@@ -149,6 +150,6 @@ def _backtest_job(request: ApiRequest, body: Reasoned) -> specs.Backtest:
 
 
 @routes.post("indices/<code>/backtest/", Outcome, present=with_outcome, job=_backtest_job)
-def run_backtest(request: ApiRequest, body: Reasoned) -> index_work.Outcome:
+def run_backtest(request: ApiRequest, body: Reasoned) -> UseCaseOutcome:
     """Runs a draft's scheduled reviews over its data, and publishes up to its last price."""
     return backtesting.run_backtest(request.actor, request.code, body.reason)

@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from domain.errors import Conflict, NotFound
 from domain.governance import deadlines, proposal
 from domain.governance.changes import Override
+from domain.index.context import IndexContext
 from domain.methodology.governance_rules import DecidingRole, ProposalKind
 from index_admin.api.changes import Proposal, proposal_of, with_proposal
 from index_admin.api.exceptions import ApiError
@@ -23,7 +24,6 @@ from index_admin.projections.summaries import summary
 from index_admin.queries import as_known
 from index_admin.queries import proposals as proposal_queries
 from index_admin.usecases import proposals
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.work import Work
 
 routes = Routes("Proposals")
@@ -137,9 +137,9 @@ def get_evidence(request: ApiRequest, number: Serial, query: PointInTime) -> dic
 @routes.table("indices/<code>/deadlines/", Deadline, "staff")
 def list_deadlines(request: ApiRequest, query: Paging) -> ListTable:
     """What is to be decided, announced or resolved, and by when."""
-    desk = IndexWork.open(Work(), request.code).desk
-    due = sorted(deadlines.deadlines(desk), key=lambda each: each.due)
-    return ListTable([(each.due, each.due < desk.today, each.text, each.proposal) for each in due])
+    context = IndexContext.open(Work(), request.code)
+    due = sorted(deadlines.deadlines(context), key=lambda each: each.due)
+    return ListTable([(each.due, each.due < context.today, each.text, each.proposal) for each in due])
 
 
 @contextmanager

@@ -7,6 +7,8 @@ from pydantic import Field
 from rest_framework.response import Response
 
 from domain.governance import records
+from domain.index.context import IndexContext
+from domain.index.context import Outcome as UseCaseOutcome
 from domain.methodology.governance_rules import DecidingRole
 from domain.people import Role
 from index_admin.api.fields import (
@@ -30,7 +32,7 @@ from index_admin.eventstore.texts import texts
 from index_admin.queries import as_known
 from index_admin.queries import registers as register_queries
 from index_admin.queries.actors import actor_named, names_of
-from index_admin.usecases import index_work, proposals, registers
+from index_admin.usecases import proposals, registers
 from index_admin.usecases.work import Work
 
 routes = Routes("Registers")
@@ -223,7 +225,7 @@ def resolve_complaint(request: ApiRequest, number: Serial, body: Resolution) -> 
 @routes.table("indices/<code>/licences/", Licence, "staff")
 def list_licences(request: ApiRequest, query: Register) -> ListTable:
     """The products that are licensed on the index."""
-    index = index_work.IndexWork.open(Work(known_at=request.recorded_by(query)), request.code).index
+    index = IndexContext.open(Work(known_at=request.recorded_by(query)), request.code).index
     return ListTable([[product] for product in sorted(index.registers.licences)])
 
 
@@ -250,6 +252,6 @@ def declare_disruption(request: ApiRequest, body: Declaration) -> None:
 
 
 @routes.post("indices/<code>/disruption/lifting/", Outcome, present=with_outcome)
-def lift_disruption(request: ApiRequest, body: Lifting) -> index_work.Outcome:
+def lift_disruption(request: ApiRequest, body: Lifting) -> UseCaseOutcome:
     """Goes on to calculate the days that were missed."""
     return registers.lift_disruption(request.actor, request.code, body.last, body.reason)

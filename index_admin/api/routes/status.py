@@ -10,7 +10,7 @@ from index_admin.api.fields import Shape
 from index_admin.api.request import ApiRequest
 from index_admin.api.routing import Routes
 from index_admin.delivery import outbox
-from index_admin.operations import health
+from index_admin.monitoring import health
 
 routes = Routes("Status")
 

@@ -16,7 +16,7 @@ class Command(base.Command):
         )
 
     def run(self, **options: Any) -> None:
-        from index_admin.operations.backup import back_up
+        from index_admin.backup.writing import back_up
 
         with self.progress() as progress:
             manifest = back_up(options["archive"], progress, options["encrypt_to"])

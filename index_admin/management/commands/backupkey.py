@@ -13,7 +13,7 @@ class Command(base.Command):
         parser.add_argument("file", type=Path, help="a file that does not exist yet")
 
     def run(self, **options: Any) -> None:
-        from index_admin.operations.backup_encryption import new_key
+        from index_admin.backup.encryption import new_key
 
         public = new_key(options["file"])
         self.say(f"Keep {options['file']} away from the server and the backups. The public key, for --encrypt-to, is:")

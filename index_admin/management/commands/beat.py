@@ -20,10 +20,11 @@ class Command(base.Command):
         if not options["once"]:
             import_string(settings.START_BEAT)(options["heartbeat"])
             return
-        from index_admin.operations import health, jobs
-        from index_admin.operations.timetable import timetable
+        from index_admin.monitoring import health
+        from index_admin.scheduling import tasks
+        from index_admin.scheduling.timetable import timetable
 
         for periodic in timetable():
-            jobs.run_periodic(periodic.name)
+            tasks.run_periodic(periodic.name)
         if failing := health.status().failing:
             raise Refusal(*(f"{each.code or each.job}: {each.error}" for each in failing))

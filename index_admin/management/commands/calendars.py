@@ -22,10 +22,10 @@ class Command(base.Command):
         parser.add_argument("--preview", action="store_true", help="say what would happen, and store nothing")
 
     def run(self, **options: Any) -> None:
-        from index_admin.management.reports import outcome_lines
         from index_admin.queries import calendars
         from index_admin.queries.knowledge import index_row
         from index_admin.usecases.calendars import settle_differences
+        from index_admin.usecases.reports import outcome_lines
 
         if exchange := options["adopt"] or options["keep"]:
             terms = {"keep": bool(options["keep"]), "reason": options["reason"], "commit": not options["preview"]}

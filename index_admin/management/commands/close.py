@@ -14,8 +14,8 @@ class Command(base.Command):
         parser.add_argument("--through", type=base.day, metavar="DATE", help="stop at this day")
 
     def run(self, **options: Any) -> None:
-        from index_admin.management.reports import outcome_lines
         from index_admin.usecases.closing import close
+        from index_admin.usecases.reports import outcome_lines
 
         with self.progress() as progress:
             outcome = close(INSTALLATION, options["code"], options["through"], progress=progress)

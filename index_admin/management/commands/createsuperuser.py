@@ -2,7 +2,7 @@ from typing import Any
 
 from django.contrib.auth.management.commands import createsuperuser
 
-from index_admin.operations.first_use import prepare_or_stop
+from index_admin.management.first_use import prepare_or_stop
 
 
 class Command(createsuperuser.Command):

@@ -16,7 +16,7 @@ class Command(base.Command):
         from index_admin.demo.filling import fill
         from index_admin.demo.story import LIVE
         from index_admin.intraday import simulation
-        from index_admin.serving import serve
+        from index_admin.serving.server import serve
 
         with self.progress() as progress:
             passwords = fill(progress)

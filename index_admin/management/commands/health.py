@@ -9,7 +9,7 @@ from index_admin.exports.sheet import Sheet
 from index_admin.management import base
 
 if TYPE_CHECKING:
-    from index_admin.operations.health import Status
+    from index_admin.monitoring.health import Status
 
 
 class Command(base.Command):
@@ -19,7 +19,7 @@ class Command(base.Command):
         parser.add_argument("checks", nargs="*", metavar="CHECK", help="only these, such as projections or closes")
 
     def run(self, **options: Any) -> None:
-        from index_admin.operations import health
+        from index_admin.monitoring import health
 
         status = health.status()
         # With no Redis, only `serve` itself knows how its scheduled work is doing.

@@ -28,9 +28,9 @@ class Command(base.Command):
     def run(self, **options: Any) -> None:
         from index_admin.imports.folder import read_file
         from index_admin.management.reading import as_flags, read_options
-        from index_admin.management.reports import report_lines
         from index_admin.usecases import profiles
         from index_admin.usecases.loading import import_file
+        from index_admin.usecases.reports import report_lines
 
         kind, file, source, preview = (options[name] for name in ("kind", "file", "source", "preview"))
         if options["save_profile"] and not source.strip():

@@ -18,8 +18,8 @@ class Command(base.Command):
         parser.add_argument("--reason", default="", help="why, for the audit trail")
 
     def run(self, **options: Any) -> None:
-        from index_admin.management.reports import report_lines
         from index_admin.usecases.loading import load
+        from index_admin.usecases.reports import report_lines
 
         given = {name: options[name] for name in ("backtest", "source", "reason")}
         with self.progress() as progress:

@@ -2,8 +2,8 @@ from typing import Any
 
 from domain.errors import Refusal
 from index_admin import encryption
+from index_admin.backup import stored_secrets
 from index_admin.management import base
-from index_admin.operations import stored_secrets
 
 
 class Command(base.Command):

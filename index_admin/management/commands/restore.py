@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
+from index_admin.backup import stored_secrets
 from index_admin.management import base
-from index_admin.operations import stored_secrets
 
 
 class Command(base.Command):
@@ -15,7 +15,7 @@ class Command(base.Command):
         parser.add_argument("--key", type=Path, metavar="FILE", help="the secret key of an encrypted backup")
 
     def run(self, **options: Any) -> None:
-        from index_admin.operations.restore import restore
+        from index_admin.backup.restoring import restore
 
         with self.progress() as progress:
             manifest = restore(options["archive"], progress, options["key"])

@@ -15,7 +15,7 @@ class Command(base.Command):
         parser.add_argument("--no-schedule", action="store_true", help="close, import and send nothing by itself")
 
     def run(self, **options: Any) -> None:
-        from index_admin.serving import serve
+        from index_admin.serving.server import serve
 
         if options["no_schedule"]:
             settings.SCHEDULE = False

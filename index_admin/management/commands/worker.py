@@ -7,7 +7,7 @@ from django.utils.module_loading import import_string
 
 from domain.errors import Refusal
 from index_admin.management import base
-from index_admin.operations.timetable import QUEUES
+from index_admin.scheduling.timetable import QUEUES
 
 
 class Command(base.Command):

@@ -6,19 +6,22 @@ from datetime import date
 import polars as pl
 
 from domain.errors import Fault
+from domain.index.context import IndexContext
 from domain.market.currencies import DOLLAR, whole
 from domain.market.securities import SecurityId
 from index_admin.eventstore import batches
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.intake.compositions import FiledComposition
+from index_admin.usecases.work import Work
 
 
-def unpriced(iw: IndexWork, filed: Sequence[FiledComposition], children: set[SecurityId], file: str) -> Iterator[Fault]:
+def unpriced(
+    context: IndexContext[Work], filed: Sequence[FiledComposition], children: set[SecurityId], file: str
+) -> Iterator[Fault]:
     """Each member with no close, and each currency with no rate, by the day on which it is first needed."""
-    data, rulebook, master = iw.index.data, iw.index.rulebooks.first, iw.securities()
-    prices = batches.table(iw.work, data.stream("prices"), "prices")
+    data, rulebook, master = context.index.data, context.index.rulebooks.first, context.securities()
+    prices = batches.table(context.work, data.stream("prices"), "prices")
     closes = _firsts(prices, "security")
-    rates = _firsts(batches.table(iw.work, data.stream("fx"), "fx"), "currency") | {DOLLAR: date.min}
+    rates = _firsts(batches.table(context.work, data.stream("fx"), "fx"), "currency") | {DOLLAR: date.min}
     last, told = prices["date"][-1] if prices.height else date.max, set[object]()
     opening = max(
         (each.composition.date for each in filed if each.composition.date <= rulebook.base_date), default=date.min

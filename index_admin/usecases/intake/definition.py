@@ -12,6 +12,7 @@ from pydantic import ConfigDict, Field
 from domain.errors import Fault, NotAllowed, Refusal
 from domain.governance.changes import MethodologyChange
 from domain.index.aggregate import stream_of
+from domain.index.context import IndexContext, Progress
 from domain.index.events import IndexCreated
 from domain.market.events import KEYED_BY_SECURITY, SET_KINDS, DataSets, SetOpened
 from domain.methodology.difference import differences, is_material
@@ -19,7 +20,6 @@ from domain.methodology.resolve import resolve, validated
 from domain.methodology.rulebook import RuleBook
 from domain.values import Value
 from index_admin.usecases.backtesting import impact_of
-from index_admin.usecases.index_work import IndexWork, Progress
 from index_admin.usecases.work import Work
 
 FILE = "index.toml"
@@ -81,7 +81,7 @@ def definition_of(keys: Mapping[str, Any], file: str = FILE) -> Definition:
     return Definition(header.code, data, frozenset(named), rulebook, written, header.effective_from, header.material)
 
 
-def open_or_create(work: Work, definition: Definition, progress: Progress) -> IndexWork:
+def open_or_create(work: Work, definition: Definition, progress: Progress) -> IndexContext[Work]:
     stream = stream_of(definition.code)
     if work.tip(stream) is None:
         if not work.actor.administrator:
@@ -93,20 +93,20 @@ def open_or_create(work: Work, definition: Definition, progress: Progress) -> In
                 code=definition.code, rulebook=definition.rulebook, keys=definition.keys, data=definition.data
             ),
         )
-    iw = IndexWork.open(work, definition.code, progress)
+    context = IndexContext.open(work, definition.code, progress)
     subset = definition.rulebook.review.subset if definition.rulebook.review else None
     if subset and subset.parent and not work.tip(stream_of(subset.parent)):
         cause = f'there is no index "{subset.parent}"; until there is, {definition.code} makes the selection itself'
-        iw.outcome.warnings.append(f"{FILE}: review.subset.parent: {cause}")
+        context.outcome.warnings.append(f"{FILE}: review.subset.parent: {cause}")
     for kind in sorted(definition.named):
-        if (have := getattr(iw.index.data, kind)) != getattr(definition.data, kind):
+        if (have := getattr(context.index.data, kind)) != getattr(definition.data, kind):
             raise Refusal(Fault(f'data.{kind}: {definition.code} reads the set "{have}", and that cannot change', FILE))
-    return iw
+    return context
 
 
-def methodology_change(iw: IndexWork, definition: Definition) -> MethodologyChange | None:
+def methodology_change(context: IndexContext[Work], definition: Definition) -> MethodologyChange | None:
     """Compares the keys as written, so that a later release's defaults never count as the user's change."""
-    index, rulebook = iw.index, definition.rulebook
+    index, rulebook = context.index, definition.rulebook
     if json.loads(definition.keys) == json.loads(index.keys) or rulebook == index.rulebooks.latest:
         return None
     since = definition.effective_from
@@ -128,15 +128,15 @@ def methodology_change(iw: IndexWork, definition: Definition) -> MethodologyChan
     )
     if since and change.material:
         try:
-            change = change.model_copy(update={"impact": impact_of(iw, rulebook)})
+            change = change.model_copy(update={"impact": impact_of(context, rulebook)})
         except Refusal as refusal:
-            iw.outcome.warnings.append(f"the impact could not be back-tested: {refusal}")
+            context.outcome.warnings.append(f"the impact could not be back-tested: {refusal}")
     return change
 
 
-def was_proposed(iw: IndexWork, definition: Definition) -> bool:
+def was_proposed(context: IndexContext[Work], definition: Definition) -> bool:
     """A folder that still holds a change, once decided, does not propose it again."""
-    changes = (proposal.change for proposal in iw.history.proposals.values()) if definition.effective_from else ()
+    changes = (proposal.change for proposal in context.history.proposals.values()) if definition.effective_from else ()
     return any(
         isinstance(each, MethodologyChange)
         and each.keys == definition.keys

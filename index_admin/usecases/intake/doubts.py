@@ -7,6 +7,7 @@ import polars as pl
 
 from domain.arithmetic import FX_DECIMALS, unscaled
 from domain.calculation.composition import Composition
+from domain.index.context import IndexContext
 from domain.market.rate_ranges import KNOWN_SINCE, odd_rate
 from domain.market.securities import SecurityId
 from domain.market.tables import TableKind
@@ -16,29 +17,31 @@ from domain.review.trading import TRADING_FIGURE
 from index_admin.eventstore import batches
 from index_admin.imports.report import listed
 from index_admin.imports.table import Table
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.intake.compositions import FiledComposition
+from index_admin.usecases.work import Work
 
 _NAMED = 5
 
 
-def about_table(iw: IndexWork, kind: TableKind, table: Table, rows: pl.DataFrame, days: set[date]) -> Iterator[str]:
+def about_table(
+    context: IndexContext[Work], kind: TableKind, table: Table, rows: pl.DataFrame, days: set[date]
+) -> Iterator[str]:
     """`rows` are the file's as they have just been stored, and `days` those on which it brought something new."""
     if not days:
         return
     if kind == "fx":
-        yield from _odd_rates(iw, table, days)
+        yield from _odd_rates(context, table, days)
     elif kind == "prices":
-        yield from _last_day_is_shut(iw, table.name, rows, max(days))
+        yield from _last_day_is_shut(context, table.name, rows, max(days))
     elif kind == "universe":
-        yield from _universe_gaps(iw, table.name, set(rows.columns), rows.select("date", "security"), days)
+        yield from _universe_gaps(context, table.name, set(rows.columns), rows.select("date", "security"), days)
 
 
-def about_compositions(iw: IndexWork, file: str, fresh: Sequence[FiledComposition]) -> Iterator[str]:
+def about_compositions(context: IndexContext[Work], file: str, fresh: Sequence[FiledComposition]) -> Iterator[str]:
     """Floats and cap factors that are left empty where others, or the composition before, have them."""
-    if iw.index.rulebook.calculation.index_shares == "one":
+    if context.index.rulebook.calculation.index_shares == "one":
         return
-    every = iw.history.compositions | {each.composition.date: each.composition for each in fresh}
+    every = context.history.compositions | {each.composition.date: each.composition for each in fresh}
     for filed in fresh:
         new, day = filed.composition, filed.composition.date
         old = every.get(max((each for each in every if each < day), default=date.min))
@@ -50,7 +53,7 @@ def about_compositions(iw: IndexWork, file: str, fresh: Sequence[FiledCompositio
             # Without the column, shares that are much as they were cannot have had the factor multiplied in.
             lost = [each for each in blank if old and before.get(each, 1) != 1 and (given or _alike(new, old, each))]
             if doubted := blank if given and what == "free float" else lost:
-                names = listed([iw.securities().ticker(each, day) for each in doubted], _NAMED)
+                names = listed([context.securities().ticker(each, day) for each in doubted], _NAMED)
                 others = "others have one" if given and doubted is blank else "the composition before had one"
                 yield (
                     f"{file}:{filed.lines[doubted[0]]}: no {what} is given for {names} on {day}, though {others}, "
@@ -65,8 +68,8 @@ def _alike(new: Composition, old: Composition, security: SecurityId) -> bool:
     return abs(count - was) < abs(count - held)
 
 
-def _odd_rates(iw: IndexWork, table: Table, days: set[date]) -> Iterator[str]:
-    own = iw.index.rulebook.checks.fx_ranges
+def _odd_rates(context: IndexContext[Work], table: Table, days: set[date]) -> Iterator[str]:
+    own = context.index.rulebook.checks.fx_ranges
     rows = table.rows.filter(
         pl.col("date").is_in(list(days)), (pl.col("date") >= KNOWN_SINCE) | pl.col("currency").is_in(list(own))
     )
@@ -79,13 +82,17 @@ def _odd_rates(iw: IndexWork, table: Table, days: set[date]) -> Iterator[str]:
             yield f"{table.name}:{line}: {odd.text}"
 
 
-def _last_day_is_shut(iw: IndexWork, file: str, rows: pl.DataFrame, day: date) -> Iterator[str]:
+def _last_day_is_shut(context: IndexContext[Work], file: str, rows: pl.DataFrame, day: date) -> Iterator[str]:
     """The checks tell of a missed session at the close after it, and the last prices have none after them yet."""
-    rule, master, calendars = iw.index.rulebook.calculation.days, iw.securities(), iw.calendars()
-    if WEEK[day.weekday()] not in rule.weekdays or iw.index.is_published(day) or day < iw.index.rulebook.base_date:
+    rule, master, calendars = context.index.rulebook.calculation.days, context.securities(), context.calendars()
+    if (
+        WEEK[day.weekday()] not in rule.weekdays
+        or context.index.is_published(day)
+        or day < context.index.rulebook.base_date
+    ):
         return
     priced = {master.on(each, day).exchange for each in rows.filter(pl.col("date") == day)["security"]}
-    held = {master.on(each, day).exchange for each in iw.index.holdings} or priced
+    held = {master.on(each, day).exchange for each in context.index.holdings} or priced
     exchanges = sorted({*rule.exchanges, *(held if rule.constituents else ())})
     if (shut := sorted(priced.intersection(exchanges))) and all(
         calendars.status(each, day) == "closed" for each in exchanges
@@ -96,9 +103,11 @@ def _last_day_is_shut(iw: IndexWork, file: str, rows: pl.DataFrame, day: date) -
         )
 
 
-def _universe_gaps(iw: IndexWork, file: str, filed: set[str], keys: pl.DataFrame, days: set[date]) -> Iterator[str]:
+def _universe_gaps(
+    context: IndexContext[Work], file: str, filed: set[str], keys: pl.DataFrame, days: set[date]
+) -> Iterator[str]:
     """A row replaces the one before it whole, so a figure that it leaves out is gone."""
-    known = batches.table(iw.work, iw.index.data.stream("universe"), "universe", until=max(days))
+    known = batches.table(context.work, context.index.data.stream("universe"), "universe", until=max(days))
     floats = [name for name in FLOAT_COLUMNS if name in known.columns]
     # A trading figure is worked out afresh, and a cell that is left empty is meant, unless it is a float's.
     lacking = (name for name in known.columns if name not in (*filed, *floats) and not TRADING_FIGURE.fullmatch(name))
@@ -113,7 +122,7 @@ def _universe_gaps(iw: IndexWork, file: str, filed: set[str], keys: pl.DataFrame
 
     def names(rows: pl.DataFrame) -> str:
         firsts = rows.filter(pl.col("security").is_first_distinct()).select("security", "date")
-        return listed([iw.securities().ticker(*each) for each in firsts.iter_rows()], _NAMED)
+        return listed([context.securities().ticker(*each) for each in firsts.iter_rows()], _NAMED)
 
     for name in given:
         if (lost := new.filter(~pl.col(name), pl.col(f"had {name}"))).height:

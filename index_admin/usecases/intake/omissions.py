@@ -11,10 +11,11 @@ from domain.corporate_actions.validation import named
 from domain.errors import Fault, Refusal
 from domain.index.actions import new_reference
 from domain.index.aggregate import stream_of
+from domain.index.context import IndexContext
 from domain.market.events import FileReceived
-from index_admin.usecases.index_work import IndexWork
 from index_admin.usecases.intake.actions import FiledAction, Known
 from index_admin.usecases.intake.changes import MOST_EXAMPLES, capped
+from index_admin.usecases.work import Work
 
 _FOLDER, _OWN = "folder of", "own changes"
 # Days. Monthly dividends lie further apart than the first, and quarterly ones than the second.
@@ -27,24 +28,26 @@ def folder_marks(code: str, own: Sequence[str]) -> dict[str, str]:
 
 
 def check_omissions(
-    iw: IndexWork, file: str, filed: Sequence[FiledAction], rows: Sequence[FiledAction], known: Known
+    context: IndexContext[Work], file: str, filed: Sequence[FiledAction], rows: Sequence[FiledAction], known: Known
 ) -> None:
     """`filed` are the file's actions as it gave them, and `rows` the same once they are matched."""
     found = {each.line: each.action.reference for each in rows}
     # A row that was passed over, as its action has since been moved, still stands for that.
     held = {found.get(each.line) or new_reference(each.action, ()) for each in filed}
     absent = {reference for reference, (_, cancelled) in known.items() if not cancelled} - held
-    references = absent.intersection(_loaded(iw)) if absent else ()
-    lacking = sorted((known[each][0] for each in references if _stands(iw, known[each][0])), key=lambda one: one.order)
+    references = absent.intersection(_loaded(context)) if absent else ()
+    lacking = sorted(
+        (known[each][0] for each in references if _stands(context, known[each][0])), key=lambda one: one.order
+    )
     days = [each.action.day for each in filed]
     first, last = min(days, default=date.min), max(days, default=date.max)
     rivals = defaultdict(list)
     for each in filed:
         if each.line in found and found[each.line] not in known and not each.cancelled:
             rivals[each.action.security, each.action.kind].append(each)
-    faults, missed, past, master = [], list[Action](), list[Action](), iw.securities()
+    faults, missed, past, master = [], list[Action](), list[Action](), context.securities()
     for old in lacking:
-        covered, published = first <= old.day <= last, iw.index.is_published(old.day)
+        covered, published = first <= old.day <= last, context.index.is_published(old.day)
         alike = (each for each in rivals[old.security, old.kind] if _may_be(old, each.action, covered, published))
         if new := min(alike, key=lambda each: abs(each.action.day - old.day), default=None):
             cause = (
@@ -58,7 +61,7 @@ def check_omissions(
     if faults:
         raise Refusal(*capped(sorted(faults, key=lambda fault: fault.line or 0), file))
     groups = [*([each] for each in missed[:MOST_EXAMPLES]), missed[MOST_EXAMPLES:], past]
-    iw.outcome.warnings += [f"{file}: {_warning(iw, group)}" for group in groups if group]
+    context.outcome.warnings += [f"{file}: {_warning(context, group)}" for group in groups if group]
 
 
 def _may_be(old: Action, new: Action, covered: bool, published: bool) -> bool:
@@ -73,8 +76,8 @@ def _may_be(old: Action, new: Action, covered: bool, published: bool) -> bool:
     return gap < _NEXT_QUARTER or old.traits.dividend != "ordinary"
 
 
-def _warning(iw: IndexWork, actions: Sequence[Action]) -> str:
-    latest = named(actions[-1], iw.securities())
+def _warning(context: IndexContext[Work], actions: Sequence[Action]) -> str:
+    latest = named(actions[-1], context.securities())
     if len(actions) == 1:
         what = f"{latest}, which an earlier load recorded and which still applies; to cancel it"
     else:
@@ -82,19 +85,19 @@ def _warning(iw: IndexWork, actions: Sequence[Action]) -> str:
     return f"no longer has {what}, put its row back with yes under cancelled"
 
 
-def _stands(iw: IndexWork, action: Action) -> bool:
+def _stands(context: IndexContext[Work], action: Action) -> bool:
     """A change of the index's own may have been rejected or withdrawn."""
-    if action.traits.by_issuer or action.reference in iw.history.actions:
+    if action.traits.by_issuer or action.reference in context.history.actions:
         return True
-    return bool(iw.index.proposal_about(f"action:{action.reference}"))
+    return bool(context.index.proposal_about(f"action:{action.reference}"))
 
 
-def _loaded(iw: IndexWork) -> Iterator[str]:
+def _loaded(context: IndexContext[Work]) -> Iterator[str]:
     """The references that loads of this index's folder recorded."""
-    code, load = iw.index.code, None
+    code, load = context.index.code, None
     topics = [FileReceived.TOPIC, NoticeRecorded.TOPIC]
-    for stream in (iw.index.data.stream("actions"), stream_of(code)):
-        for event in iw.work.events(stream, topics=topics):
+    for stream in (context.index.data.stream("actions"), stream_of(code)):
+        for event in context.work.events(stream, topics=topics):
             fact, commit = event.fact, (event.recorded_at, event.actor, event.reason)
             if isinstance(fact, FileReceived):
                 load = commit if fact.kind == "actions" and fact.reading.get(_FOLDER) == code else None

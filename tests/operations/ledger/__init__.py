@@ -1,1 +1,0 @@
-"""An app that stands for whatever a later release adds, renames and converts."""
