@@ -160,7 +160,7 @@ def test_the_proposal_of_a_replacement_says_that_its_figures_are_stale(office):
     office.launch(rules='extends = "biot-2019"\nchecks.unchanged_days = 60\n', universe=universe)
     enact(office, "CCC", "delisting", "2025-01-03")
     office.close("2025-01-03")
-    reasons = [event.reason for event in office.work.work.events("index:TEST")]
+    reasons = [event.reason for event in office.context.work.events("index:TEST")]
     assert any(
         each.startswith("it replaces CCC; stale universe row: its figures are of 2019-01-02") for each in reasons
     )
