@@ -64,7 +64,7 @@ class History:
                     self.actions.pop(fact.action.reference, None)
                 else:
                     self.actions[fact.action.reference] = fact.action
-                if fact.proposal is None:
+                if fact.proposal is None or self._is_offer_of_shares(fact.proposal):
                     self._offer(fact.action, fact.cancelled, fact.notice)
             case e.SharesCounted():
                 fact.apply_to(self.actions)
@@ -90,19 +90,18 @@ class History:
                 self.reviews[fact.result.dates.review] = fact.result
             case e.DecisionRecorded():
                 self.decisions.setdefault(fact.review, {})[fact.decision.security] = fact.decision
-            case g.ProposalMade(change=ActionChange() as change) | g.ProposalAmended(change=ActionChange() as change):
-                self._offer(change.action, change.cancel, change.notice)
-            case (
-                g.ProposalMade(change=CompositionChange() as own) | g.ProposalAmended(change=CompositionChange() as own)
-            ):
-                self.offered_compositions.setdefault(own.composition.date, []).append(own.composition)
         if (number := proposal_number(event)) is not None:
             self.proposals[number] = evolved(self.proposals.get(number), event)
+        if isinstance(fact, g.ProposalMade | g.ProposalAmended) and not self._is_offer_of_shares(fact.proposal):
+            if isinstance(change := fact.change, ActionChange):
+                self._offer(change.action, change.cancel, change.notice)
+            elif isinstance(change, CompositionChange):
+                self.offered_compositions.setdefault(change.composition.date, []).append(change.composition)
 
     def was_rejected(self, reference: str) -> bool:
         """Whether the latest proposal about an action was."""
         about = (each for each in reversed(self.proposals.values()) if each.change.subject == f"action:{reference}")
-        return next((each.status == "rejected" for each in about), False)
+        return next((each.status == "rejected" for each in about if not self._is_offer_of_shares(each.number)), False)
 
     def closes(self, since: date = date.min) -> list[Close]:
         return [fact.close for fact in self.published[self._before(since) :]]
@@ -113,6 +112,13 @@ class History:
     def checkpoint_on(self, day: date) -> Checkpoint | None:
         """At the latest close on or before `day`."""
         return self._checkpoint(bisect_right(self.published, day, key=_day))
+
+    def _is_offer_of_shares(self, number: int) -> bool:
+        """A suggestion to take up the shares of a merger. Declining it says nothing about the merger itself."""
+        proposal = self.proposals.get(number)
+        return bool(
+            proposal and proposal.suggestion and isinstance(proposal.change, ActionChange) and proposal.change.notice
+        )
 
     def _restate(self, first: date) -> None:
         del self.published[self._before(first) :]

@@ -8,7 +8,7 @@ from domain.calculation.close import Factors
 from domain.calculation.composition import Composition
 from domain.calculation.portfolio import outstanding
 from domain.corporate_actions.notices import IssuerNotice
-from domain.corporate_actions.terms import Action
+from domain.corporate_actions.terms import Action, Treatment
 from domain.governance import notice as notice_periods
 from domain.governance import workflow
 from domain.governance.changes import ActionChange, Restatement, ReviewChange
@@ -112,10 +112,14 @@ def _reconcile(context: IndexContext, notices: dict[str, IssuerNotice]) -> None:
         bought = membership.holds_acquirer(action) and not (carried or membership.holds(action.security, action.day))
         if bought and not (notice.cancelled or recorded) and _offer_purchase(context, review_data, notice):
             continue
+        if (suggested := index.proposal_about(f"action:{reference}")) and suggested.suggestion:
+            workflow.drop(context.by_rule("it is no longer a member's purchase of an outsider"), suggested)
         if offered is None and not carried and (notice.cancelled or not membership.is_touched_by(action)):
             continue
         if offered is None and not carried and _is_bygone(context, review_data, membership, action):
-            commands.note_before_joining(context.by_rule("a newcomer's earlier action"), _change(notice, action))
+            # It has its treatment all the same, in case the security turns out to have joined earlier.
+            change = _change(notice, _as_treated(context, review_data, action))
+            commands.note_before_joining(context.by_rule("a newcomer's earlier action"), change)
         elif not (recorded and not notice.cancelled and _settle_late(context, notice, recorded)):
             _offer(context, review_data, notice, offered)
 
@@ -125,8 +129,10 @@ def _offer_purchase(context: IndexContext, review_data: ReviewData, notice: Issu
     action, rules = notice.action, context.index.rulebooks.on(notice.action.day).calculation
     if rules.index_shares == "free_float" or context.treatments.get(action.reference):
         _offer(context, review_data, notice, context.history.offered_actions.get(action.reference, (None,))[0])
-    elif rules.reads_share_counts and context.index.status == "live" and not context.index.is_published(action.day):
-        change = _change(notice, action.model_copy(update={"treatment": "combine"}))
+    elif (suggested := context.index.proposal_about(f"action:{action.reference}")) or _can_suggest(context, action):
+        change = _change(notice, with_counts(context, action.model_copy(update={"treatment": "combine"})))
+        if suggested and suggested.change == change:
+            return True
         submit(context.by_rule("a member issues shares in a merger"), change, suggestion=True)
     else:
         return False
@@ -136,6 +142,14 @@ def _offer_purchase(context: IndexContext, review_data: ReviewData, notice: Issu
         cause = f"the universe has no shares for {target}"
         context.outcome.warnings.append(f"the shares that {acquirer} issues on {action.day} cannot be counted: {cause}")
     return True
+
+
+def _can_suggest(context: IndexContext, merger: Action) -> bool:
+    """The committee is asked once, and only ahead of the day."""
+    index = context.index
+    if index.status != "live" or index.is_published(merger.day) or f"action:{merger.reference}" in index.raised:
+        return False
+    return index.rulebooks.on(merger.day).calculation.reads_share_counts
 
 
 def _is_bygone(context: IndexContext, review_data: ReviewData, membership: Membership, action: Action) -> bool:
@@ -179,14 +193,30 @@ def _offer(context: IndexContext, review_data: ReviewData, notice: IssuerNotice,
         if open_one := index.proposal_about(f"action:{action.reference}"):
             workflow.drop(context, open_one)
         return
-    same_kind = offered and offered.kind == action.kind
-    if treatment := context.treatments.get(action.reference) or (offered.treatment if offered and same_kind else None):
+    if treatment := context.treatments.get(action.reference) or _chosen_before(context, review_data, action, offered):
         action = action.model_copy(update={"treatment": treatment})
-    action = with_counts(context, treated(action, index.rulebooks.on(action.day), review_data.qualifies))
+    action = _as_treated(context, review_data, action)
     change = _change(notice, context.history.actions[action.reference] if notice.cancelled else action)
     if index.status == "live" and not action.ex_date and not notice.cancelled:
         change = _dated(context, change)
     submit(context, change, authors=[notice.actor])
+
+
+def _as_treated(context: IndexContext, review_data: ReviewData, action: Action) -> Action:
+    return with_counts(context, treated(action, context.index.rulebooks.on(action.day), review_data.qualifies))
+
+
+def _chosen_before(
+    context: IndexContext, review_data: ReviewData, action: Action, offered: Action | None
+) -> Treatment | None:
+    """An amendment keeps a treatment that people chose, but not one that was rejected or that the rule book gave."""
+    if offered and offered.treatment and context.history.was_rejected(action.reference):
+        offered = context.history.actions.get(action.reference)
+    if not (offered and offered.treatment and offered.kind == action.kind):
+        return None
+    bare = offered.model_copy(update={"treatment": None})
+    by_rule = treated(bare, context.index.rulebooks.on(bare.day), review_data.qualifies).treatment
+    return None if by_rule == offered.treatment else offered.treatment
 
 
 def _dated(context: IndexContext, change: ActionChange) -> ActionChange:

@@ -139,3 +139,31 @@ def test_an_override_of_a_newcomers_price_does_not_give_it_away():
     )
 
     assert [each.change.kind for each in scene.index.proposals.values()] == ["review"]
+
+
+@pytest.fixture
+def purchase_declined():
+    """AAA pays for DDD, an outsider, in stock. This rule book asks its committee whether to take up the new shares."""
+    scene = Scene(book="equal-weighted", calculation={"treatments": {"merger": "combine"}})
+    scene.enter("m", "DDD", "merger", "06-05", other="AAA", new=1, held=2)
+    scene.driver.vote("T", scene.index.proposal_about("action:m"), False)
+    return scene
+
+
+def test_declined_shares_of_a_merger_are_not_taken_up_by_its_amendment(purchase_declined):
+    scene = purchase_declined
+    scene.until("06-06")
+    scene.enter("m", "DDD", "merger", "06-05", other="AAA", new=1, held=4)
+    scene.until("06-11")
+
+    assert scene.holdings()["AAA"] == 1000
+    assert IDS["DDD"] not in scene.index.proposal_about("review:2025-06").change.result.selected
+
+
+def test_a_merger_counts_once_its_target_turns_out_to_have_been_a_member(purchase_declined):
+    scene = purchase_declined
+    scene.until("06-06")
+    scene.enter("a", "DDD", "addition", "06-03", shares=100)
+    scene.settle()
+
+    assert scene.holdings() == {"AAA": 1050, "BBB": 1000, "CCC": 2000}
