@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from domain.errors import Refusal
 from domain.governance import announcements
 from domain.governance import events as e
-from domain.governance.changes import MethodologyChange
 from domain.governance.context import GovernanceContext
 from domain.governance.proposal import Proposal
 
@@ -24,10 +23,7 @@ def open_consultation(context: GovernanceContext, proposal: Proposal, closes: da
         raise Refusal(f"a consultation lasts at least {days} days; the earliest closing date is {earliest}")
     context.record(e.ConsultationOpened(proposal=proposal.number, closes=closes))
     lines = [f"We propose this change, and invite comments until {closes}: {proposal.title}."]
-    if isinstance(change := proposal.change, MethodologyChange):
-        lines += change.differences
-        telling = (each for each in change.impact if {each.present, each.proposed} != {"none"})
-        lines += [f"Back-test, {each.measure}: {each.present} now, {each.proposed} as proposed" for each in telling]
+    lines += proposal.change.consultation_paper()
     lines.append("Comments and our replies are published, unless their author asks for confidence.")
     announcements.announce(context, "consultation", f"Consultation: {proposal.title}", lines, proposal)
 

@@ -1,19 +1,25 @@
 """What governance needs of an index. `IndexContext` provides it, and so can a test with no database."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import Protocol, Self
+from typing import TYPE_CHECKING, Protocol, Self, TypeVar
 
 from domain.corporate_actions.terms import Action
 from domain.events import Fact
-from domain.governance.proposal import Proposal
-from domain.governance.registers import Registers
 from domain.market.calendars import Calendars
 from domain.market.securities import SecurityId, SecurityMaster
 from domain.methodology.rulebook import RuleBook
 from domain.methodology.versions import RuleBooks
 from domain.people import Actor, Role
-from domain.review.result import ReviewResult
+
+if TYPE_CHECKING:
+    # These hold changes, whose own methods take a context.
+    from domain.governance.proposal import Proposal
+    from domain.governance.registers import Registers
+
+_Kind = TypeVar("_Kind")
 
 
 class GovernedIndex(Protocol):
@@ -46,13 +52,12 @@ class GovernedIndex(Protocol):
 
     def proposal_about(self, subject: str) -> Proposal | None: ...
 
+    def open_changes(self, kind: type[_Kind]) -> list[_Kind]: ...
+
 
 class _History(Protocol):
     @property
     def actions(self) -> Mapping[str, Action]: ...
-
-    @property
-    def reviews(self) -> Mapping[str, ReviewResult]: ...
 
 
 class _Outcome(Protocol):

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from domain.governance import announcements, notice
-from domain.governance.changes import Restatement
+from domain.governance import notice
 from domain.governance.context import GovernanceContext
 from domain.governance.events import DeadlineRaised
 
@@ -26,8 +25,8 @@ def deadlines(context: GovernanceContext) -> Iterator[Deadline]:
     for proposal in index.proposals.values():
         if proposal.ready:
             continue
-        if isinstance(proposal.change, Restatement):
-            due, what = announcements.decision_due(proposal), "Decide"
+        if own := proposal.change.decision_due(proposal.made_on):
+            due, what = own, "Decide"
         elif last_day := notice.last_day_to_announce(context, proposal):
             due, what = last_day, "Decide" if proposal.procedure.announce == "never" else "Approve and announce"
         else:

@@ -3,7 +3,7 @@
 from datetime import date
 
 from domain.errors import Refusal
-from domain.governance.changes import Change, ReviewChange
+from domain.governance.changes import Change
 from domain.governance.context import GovernanceContext
 from domain.governance.proposal import Proposal
 from domain.market.calendars import DAY, step
@@ -28,7 +28,7 @@ def earliest(context: GovernanceContext, procedure: Procedure, announced: date) 
 
 
 def shortfall(context: GovernanceContext, change: Change, procedure: Procedure, announced: date) -> ShortNotice | None:
-    if isinstance(change, ReviewChange) and change.announce_by and announced <= change.announce_by:
+    if announced <= (change.scheduled_announcement or date.min):
         return None
     if change.effective is None or (allowed := earliest(context, procedure, announced)) is None:
         return None
@@ -46,8 +46,8 @@ def lacking(context: GovernanceContext, proposal: Proposal) -> ShortNotice | Non
 
 def last_day_to_announce(context: GovernanceContext, proposal: Proposal) -> date | None:
     change, notice = proposal.change, proposal.procedure.notice
-    if isinstance(change, ReviewChange) and change.announce_by:
-        return change.announce_by
+    if change.scheduled_announcement:
+        return change.scheduled_announcement
     if change.effective is None:
         return None
     if notice is None or proposal.waiver or proposal.notice_given:

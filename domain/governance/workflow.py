@@ -6,7 +6,6 @@ from datetime import date
 from typing import Any, Literal
 
 from domain.calculation.effect import Effect
-from domain.corporate_actions.kinds import PAYS_CASH
 from domain.errors import Conflict, NotAllowed, Refusal
 from domain.governance import announcements, notice
 from domain.governance import changes as c
@@ -14,16 +13,6 @@ from domain.governance import events as e
 from domain.governance.context import GovernanceContext
 from domain.governance.proposal import Proposal
 from domain.people import INSTALLATION, Role
-
-# Who may propose, besides an operator.
-_PROPOSERS: dict[str, tuple[Role, ...]] = {
-    "committee_decision": ("committee",),
-    "interim_change": ("committee",),
-    "methodology": ("committee", "compliance"),
-    "material_methodology": ("committee", "compliance"),
-    "cessation": ("committee", "compliance", "management"),
-    "waiver": ("committee", "approver"),
-}
 
 
 def propose(
@@ -41,7 +30,9 @@ def propose(
     """
     index = context.index
     _may_propose(context, change)
-    _check_fit(context, change)
+    if change.NEEDS_REASON:
+        context.require_reason(f"propose this {change.type}")
+    change.check(context)
     if (open_one := index.proposal_about(change.subject)) and open_one.change == change:
         return open_one.number
     terms = _terms(context, change, effect, authors)
@@ -97,13 +88,8 @@ def withdraw(context: GovernanceContext, proposal: Proposal) -> None:
     change = proposal.change
     _may_propose(context, change)
     context.require_reason("withdraw a proposal")
-    if isinstance(change, c.Restatement):
-        raise Refusal("a restatement cannot be withdrawn: it is decided, or ends when the data is put back")
-    if isinstance(change, c.ActionChange) and change.notice:
-        raise Refusal("an issuer's action cannot be withdrawn: cancel its notice, or have the proposal rejected")
-    if isinstance(change, c.ReviewChange):
-        other = "" if change.mends else "postpone it, or "
-        raise Refusal(f"a scheduled review cannot be withdrawn: {other}have the proposal rejected")
+    if obstacle := change.obstacle_to_withdrawing:
+        raise Refusal(obstacle)
     drop(context, proposal)
 
 
@@ -154,12 +140,10 @@ def obstacle_to_voting(context: GovernanceContext, proposal: Proposal, approve: 
         return obstacle
     if person in proposal.aside or person in registers.conflicted:
         return NotAllowed("you have declared a conflict and stand aside")
-    if proposal.obstacle and (approve or isinstance(change, c.Restatement)):
+    if proposal.obstacle and (approve or not change.REJECTABLE_IF_IMPOSSIBLE):
         return Refusal(f"proposal {proposal.number} is impossible until its data is mended: {proposal.obstacle}")
-    if not approve and isinstance(change, c.Restatement) and change.mandatory:
-        return Refusal("the rule book does not let this restatement be declined; if the new data is wrong, correct it")
-    if approve and isinstance(change, c.Waiver):
-        return _obstacle_to_waiving(context, change)
+    if refusal := change.obstacle_to_vote(context, approve):
+        return refusal
     if approve and proposal.procedure.consultation_days and proposal.stage == len(proposal.procedure.approvals) - 1:
         if proposal.consultation_closes is None:
             return Refusal("the last approval comes after a consultation, and none has been opened")
@@ -196,91 +180,39 @@ def announce(context: GovernanceContext, proposal: Proposal) -> None:
     if short := notice.lacking(context, proposal):
         raise short
     # A licence recorded since the waiver was approved stands against it.
-    obstacle = _obstacle_to_waiving(context, c.Waiver(proposal=proposal.number)) if proposal.waiver else None
+    obstacle = c.Waiver(proposal=proposal.number).obstacle(context) if proposal.waiver else None
     given = proposal.notice_given or context.today
     if obstacle and (short := notice.shortfall(context, proposal.change, proposal.procedure, given)):
         raise Refusal(*obstacle.faults, *short.faults)
     context.record(e.ProposalAnnounced(proposal=proposal.number, on=context.today))
-    if context.index.status != "draft" or isinstance(proposal.change, c.Launch):
+    if context.index.status != "draft" or proposal.change.ANNOUNCED_IN_DRAFT:
         announcements.announce(context, "change", proposal.title, announcements.text_of(context, proposal), proposal)
 
 
 def announce_if_due(context: GovernanceContext, proposal: Proposal) -> None:
     """What the rule book announces by itself: on approval, by a standing rule, or on a review's own date."""
-    change = proposal.change
-    on_schedule = isinstance(change, c.ReviewChange) and (change.announce_by or date.max) <= context.today
+    on_schedule = (proposal.change.scheduled_announcement or date.max) <= context.today
     unasked = proposal.procedure.announce == "on_approval" or proposal.standing_rule or on_schedule
     if proposal.status == "approved" and unasked and not proposal.ready and not notice.lacking(context, proposal):
         announce(context.by_rule("announced as the rule book sets"), proposal)
 
 
-def first_day_of(context: GovernanceContext, change: c.Change) -> date | None:
-    """The first close that a change bears on. An amendment bears on the earlier of its two dates."""
-    match change:
-        case c.Restatement():
-            return change.first
-        case c.Waiver():
-            return first_day_of(context, context.index.proposal(change.proposal).change)
-        case c.ActionChange() if change.amends and (recorded := context.history.actions.get(change.action.reference)):
-            return min(change.effective, recorded.day)
-        case c.Override():
-            return change.day
-    return change.effective
-
-
 def _may_propose(context: GovernanceContext, change: c.Change, *more: Role) -> None:
     if context.index.status == "ceased":
-        context.require_running(concerning=first_day_of(context, change))
-    roles = dict[Role, None].fromkeys(("operator", *_PROPOSERS.get(change.kind, ()), *more))
+        context.require_running(concerning=change.first_day(context))
+    roles = dict[Role, None].fromkeys(("operator", *change.proposers, *more))
     context.require(f"propose this {change.kind.replace('_', ' ')}", *roles)
-
-
-def _check_fit(context: GovernanceContext, change: c.Change) -> None:
-    index = context.index
-    if isinstance(change, c.Override | c.Waiver | c.Cessation):
-        context.require_reason(f"propose this {change.type}")
-    if isinstance(change, c.Launch) and (index.status != "draft" or not index.last_close):
-        raise Refusal(f"{index.code} is already live" if index.status == "live" else "load the base date's close first")
-    if isinstance(change, c.Cessation) and index.is_published(change.effective):
-        raise Refusal(f"closes are published up to {index.last_close}, so the last day cannot be earlier")
-    if isinstance(change, c.MethodologyChange):
-        if change.since is None or index.is_published(change.since):
-            raise Refusal(f"a methodology change needs an effective date after the last close, {index.last_close}")
-        if index.status == "live" and change.since < context.today:
-            raise Refusal(f"a live index's rules cannot change from a day that has passed; today is {context.today}")
-        old, new = index.rulebooks.first, change.rulebook
-        if (new.currency, new.base_date, new.base_value) != (old.currency, old.base_date, old.base_value):
-            raise Refusal("a new version of a rule book keeps the index's currency, base date and base value")
-    if isinstance(change, c.Waiver) and (obstacle := _obstacle_to_waiving(context, change)):
-        raise obstacle
-
-
-def _obstacle_to_waiving(context: GovernanceContext, waiver: c.Waiver) -> Refusal | None:
-    period, licences = context.index.proposal(waiver.proposal).procedure.notice, context.index.registers.licences
-    if period is None:
-        return Refusal(f"proposal {waiver.proposal} needs no notice")
-    if period.waivable == "never":
-        return Refusal("the rule book does not let this notice be shortened")
-    if period.waivable == "unlicensed" and licences:
-        return Refusal(f"this notice cannot be shortened while the index is licensed to {min(licences)}")
-    return None
 
 
 def _terms(
     context: GovernanceContext, change: c.Change, effect: Effect | None, authors: Iterable[str]
 ) -> dict[str, Any]:
-    if isinstance(change, c.Waiver):
-        authors = (*authors, *context.index.proposal(change.proposal).authors)
-    procedure = context.index.rulebook.governance.procedure(change.kind)
-    if isinstance(change, c.ReviewChange) and change.mends:
-        # No notice can be given of a correction to what has been announced and is in force.
-        procedure = procedure.model_copy(update={"notice": None, "announce": "on_approval"})
     return {
-        "title": announcements.title_of(context, change),
+        "title": change.title(context),
         "change": change,
-        "procedure": procedure,
+        "procedure": change.procedure_in(context.index.rulebook),
         "effect": effect,
-        "authors": tuple(sorted({context.actor.id, *authors} - {INSTALLATION.id})),
+        "authors": tuple(sorted({context.actor.id, *authors, *change.co_authors(context)} - {INSTALLATION.id})),
     }
 
 
@@ -298,36 +230,16 @@ def _approve(context: GovernanceContext, proposal: Proposal, standing_rule: int 
 
 
 def _apply_standing_rule(context: GovernanceContext, proposal: Proposal) -> None:
-    adopted, change = context.index.registers.standing_rule, proposal.change
-    if not (adopted and isinstance(change, c.ActionChange) and change.routine and change.notice):
-        return
-    action = change.action
-    if (
-        action.kind not in adopted.rule.kinds
-        or context.index.is_published(action.day)
-        or action.reference in context.index.actions
-    ):
-        return
-    if action.kind in PAYS_CASH:
-        step = next(iter(proposal.effect.steps), None) if proposal.effect else None
-        if not (step and step.price) or 1 - (step.adjusted_price or step.price) / step.price > adopted.rule.max_yield:
-            return
-    _approve(context.by_rule(f"the standing rule of proposal {adopted.proposal}"), proposal, adopted.proposal)
+    adopted = context.index.registers.standing_rule
+    if adopted and adopted.rule.approves(context.index, proposal.change, proposal.effect):
+        _approve(context.by_rule(f"the standing rule of proposal {adopted.proposal}"), proposal, adopted.proposal)
 
 
 def _closed_unmade(context: GovernanceContext, proposal: Proposal) -> None:
     _drop_waiver(context, proposal)
-    if isinstance(change := proposal.change, c.Restatement):
-        if context.index.status != "draft":
-            lines = [f"The closes from {change.first} to {change.last} stand as published."]
-            for other in context.index.proposals.values():
-                if isinstance(other.change, c.Restatement):
-                    lines.append(f"The correction of those from {other.change.first} on is another matter, still open.")
-            announcements.announce(context, "incident", f"No restatement of {change.first}", lines, proposal)
-    elif proposal.disclosed and context.index.status != "draft":
-        announcements.announce(
-            context, "withdrawal", f"Withdrawn: {proposal.title}", ["This change will not be made."], proposal
-        )
+    farewell = proposal.change.farewell(context, proposal.title, proposal.disclosed)
+    if farewell and context.index.status != "draft":
+        announcements.announce(context, *farewell, proposal)
 
 
 def _drop_waiver(context: GovernanceContext, proposal: Proposal) -> None:

@@ -6,7 +6,7 @@ One fold, `apply`, changes the state. It works in place, since a load applies te
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from typing import Literal
+from typing import Literal, TypeVar
 
 from domain.calculation.close import Checkpoint, after
 from domain.calculation.composition import Composition
@@ -18,7 +18,6 @@ from domain.governance import events as g
 from domain.governance.changes import (
     ActionChange,
     Change,
-    Decision,
     Launch,
     MethodologyChange,
     Override,
@@ -39,6 +38,7 @@ _RECENT = timedelta(days=60)
 # A restatement can take the last close away, and with it the start of a composition.
 _WEEK = timedelta(days=7)
 _TAKEN_AS_READ = (e.ActionRecorded, e.CompositionRecorded, e.RuleBookAdopted, e.DecisionRecorded)
+_Kind = TypeVar("_Kind")
 
 
 def stream_of(code: str) -> str:
@@ -97,10 +97,8 @@ class Index:
     @property
     def coming_rulebooks(self) -> RuleBooks:
         """With the version that is announced, if there is one."""
-        proposal = self.proposal_about("methodology")
-        if proposal and proposal.ready and isinstance(change := proposal.change, MethodologyChange):
-            return self.rulebooks.adopting(change.rulebook, change.since)
-        return self.rulebooks
+        change = next(iter(self.ready_changes(MethodologyChange)), None)
+        return self.rulebooks.adopting(change.rulebook, change.since) if change else self.rulebooks
 
     @property
     def holdings(self) -> Iterable[SecurityId]:
@@ -119,6 +117,14 @@ class Index:
 
     def proposal_about(self, subject: str) -> Proposal | None:
         return next((each for each in self.proposals.values() if each.change.subject == subject), None)
+
+    def open_changes(self, kind: type[_Kind]) -> list[_Kind]:
+        """The changes of one kind that open proposals would make."""
+        return [each.change for each in self.proposals.values() if isinstance(each.change, kind)]
+
+    def ready_changes(self, kind: type[_Kind]) -> list[_Kind]:
+        """Those of them that wait only for their date."""
+        return [each.change for each in self.proposals.values() if each.ready and isinstance(each.change, kind)]
 
     def first_close_needing(self, change: Change) -> date | None:
         """The first close still to come that depends on a change. An amendment bears on both of its dates."""
@@ -207,7 +213,7 @@ class Index:
             self.changed_by.update(proposal.authors if self._touch_open_reviews() else ())
         if isinstance(fact, g.ProposalPostponed):
             self._touch_open_reviews()
-        if proposal.status == "in_force" and self._reaches_back(change):
+        if proposal.status == "in_force" and change.reaches_back(self):
             self.changed_by.update(proposal.authors)
         if proposal.ready and isinstance(fact, g.ProposalAnnounced | g.ProposalApproved):
             self._touch(None, change.joiners)
@@ -230,11 +236,6 @@ class Index:
             joins = action.joiner is not None or fact.replaces is not None
             self._touch(day, (*action.securities, *fact.was_about) if joins else ())
 
-    def _reaches_back(self, change: Change) -> bool:
-        if isinstance(change, Override | Decision):
-            return change.effective is None or self.is_published(change.effective)
-        return (isinstance(change, ActionChange) and change.amends) or self.is_published(change.effective or date.max)
-
     def _note_change_to_draft(self, proposal: int | None, actor: str) -> None:
         if proposal is None and self.proposal_about("launch"):
             self.changed_since_proposed.add(actor)
@@ -243,8 +244,7 @@ class Index:
         self.research_changed_from = min(day, self.research_changed_from or day)
 
     def _touch_open_reviews(self) -> bool:
-        changes = (each.change for each in self.proposals.values())
-        days = [each.result.dates.data_day for each in changes if isinstance(each, ReviewChange) and not each.mends]
+        days = [each.result.dates.data_day for each in self.open_changes(ReviewChange) if not each.mends]
         if days:
             self._touch_research(min(days))
         return bool(days)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import assert_never
 
 from domain.calculation.close import CALCULATION_VERSION, Checkpoint, Close
 from domain.corporate_actions.terms import Action
@@ -68,7 +69,7 @@ def enact(context: IndexContext, proposal: Proposal, result: ReviewResult | None
             # What corrects a published close is still owed to clients.
             for each in list(index.proposals.values()):
                 is_open = each.number in index.proposals
-                if is_open and not index.is_published(workflow.first_day_of(context, each.change) or date.max):
+                if is_open and not index.is_published(each.change.first_day(context) or date.max):
                     workflow.drop(context.by_rule("the index has ceased"), each)
             context.record(e.IndexCeased(last_day=change.last_day, proposal=number))
         case c.Override():
@@ -82,8 +83,10 @@ def enact(context: IndexContext, proposal: Proposal, result: ReviewResult | None
             pass
         case c.ReviewChange():
             _record(context, c.ReviewChange(result=result or change.result), number)
-        case _:
+        case c.ActionChange() | c.CompositionChange() | c.Decision() | c.MethodologyChange():
             _record(context, change, number)
+        case _:
+            assert_never(change)
 
 
 def restate(context: IndexContext, proposal: Proposal, closes: Sequence[Close], realigned: Checkpoint | None) -> None:
@@ -192,3 +195,5 @@ def _record(context: IndexContext, change: Input, number: int | None) -> None:
             context.record(
                 e.RuleBookAdopted(rulebook=change.rulebook, keys=change.keys, since=change.since, proposal=number)
             )
+        case _:
+            assert_never(change)

@@ -27,7 +27,7 @@ def effect_for(context: IndexContext, change: c.Change, as_of: date | None = Non
         if action is None:
             return None
         change = c.ActionChange(action=action.model_copy(update={"treatment": change.value}), amends=True)
-    if change.effective is None or isinstance(change, c.Cessation):
+    if change.effective is None or not change.HAS_EFFECT:
         return None
     try:
         start = _start(context, change, as_of or min(change.effective - DAY, context.index.last_close or date.min))
@@ -76,7 +76,7 @@ def _is_next(context: IndexContext, change: c.Change) -> bool:
     return not any(
         each.effective and each.effective <= change.effective and not set(each.joiners).isdisjoint(change.securities)
         for each in others
-        if not (isinstance(each, c.ActionChange) and each.routine)
+        if not each.routine
     )
 
 

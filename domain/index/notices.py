@@ -62,8 +62,7 @@ def _can_be_judged_by_open_state(context: IndexContext, news: dict[str, IssuerNo
     index = context.index
     if not index.checkpoint or index.newcomers or context.treatments or index.status == "ceased":
         return False
-    changes = [each.change for each in index.proposals.values()]
-    if index.changed_from or index.declined_on == index.last_close or any(isinstance(x, Restatement) for x in changes):
+    if index.changed_from or index.declined_on == index.last_close or index.open_changes(Restatement):
         return False
     reviews = [*_announced_reviews(context), *index.compositions.values()]
     return not any(
@@ -86,8 +85,7 @@ def _coming(context: IndexContext) -> dict[SecurityId, date]:
 
 
 def _announced_reviews(context: IndexContext) -> list[Composition]:
-    changes = (each.change for each in context.index.proposals.values() if each.ready)
-    return [decided(each.result) for each in changes if isinstance(each, ReviewChange)]
+    return [decided(each.result) for each in context.index.ready_changes(ReviewChange)]
 
 
 def _reconcile(context: IndexContext, notices: dict[str, IssuerNotice]) -> None:

@@ -12,7 +12,7 @@ from domain.index import commands, restatements
 from domain.index.context import IndexContext
 from domain.index.effects import effect_for
 from domain.index.share_counts import with_counts
-from domain.market.calendars import DAY, step
+from domain.market.calendars import step
 
 
 def submit(
@@ -48,7 +48,10 @@ def postpone(context: IndexContext, proposal: Proposal, effective: date) -> None
     """`effective` is the first day on which the change is now to be in force."""
     if context.index.is_published(effective):
         raise Refusal(f"the close of {effective} is already published")
-    change = _moved(context, proposal.change, effective)
+    last_close = step(effective, -1, context.is_calculation_day)
+    if obstacle := proposal.change.obstacle_to_postponing:
+        raise Refusal(obstacle)
+    change = proposal.change.postponed(context, effective, last_close)
     workflow.postpone(context, proposal, change, effect_for(context, change))
 
 
@@ -61,26 +64,3 @@ def _is_history(context: IndexContext, change: commands.Input) -> bool:
         is_ahead = change.effective > context.today and not context.index.is_published(change.effective)
         return not ((change.notice and is_ahead) or context.index.proposal_about(change.subject))
     return True
-
-
-def _moved(context: IndexContext, change: c.Change, effective: date) -> c.Change:
-    last_close = step(effective, -1, context.is_calculation_day)
-    match change:
-        case c.ActionChange(notice=None):
-            return change.model_copy(update={"action": change.action.model_copy(update={"ex_date": effective})})
-        case c.ActionChange() if change.action.traits.postponable:
-            return change.model_copy(update={"action": change.action.model_copy(update={"ex_date": effective})})
-        case c.ActionChange():
-            raise Refusal("an ex-date is the issuer's: if it has moved, amend the action")
-        case c.ReviewChange(result=result, mends=False):
-            dates = {"implementation": last_close, "effective": step(last_close, 1, context.is_calculation_day)}
-            if result.dates.weighting == result.dates.implementation:
-                dates["weighting"] = last_close
-            return c.ReviewChange(result=result.model_copy(update={"dates": result.dates.model_copy(update=dates)}))
-        case c.CompositionChange():
-            raise Refusal("a composition's shares stand as of its date: withdraw it, and give one for the new date")
-        case c.MethodologyChange():
-            return change.model_copy(update={"since": effective})
-        case c.Cessation():
-            return c.Cessation(last_day=effective - DAY)
-    raise Refusal("this change has no date to postpone")

@@ -19,8 +19,7 @@ from domain.index.ports import MarketData
 
 def first_in_doubt(context: IndexContext) -> date:
     """The closes before this day are known to be what the facts give."""
-    changes = (proposal.change for proposal in context.index.proposals.values())
-    days = [change.first for change in changes if isinstance(change, Restatement)]
+    days = [change.first for change in context.index.open_changes(Restatement)]
     if declined := context.history.declined:
         days.append(declined.first)
     if late := news.about_published_days(context):

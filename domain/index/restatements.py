@@ -43,7 +43,7 @@ def compare_with_published(context: IndexContext, late: News) -> None:
     if late.since < in_time or _open(context, late=True)[0]:
         _compare(context, late, late_before=in_time)
     _compare(context, News(max(late.since, in_time), late.authors, late.cause))
-    if not any(isinstance(each.change, Restatement) for each in index.proposals.values()):
+    if not index.open_changes(Restatement):
         _realign(context.by_rule(late.cause), None)
 
 

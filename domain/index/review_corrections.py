@@ -32,7 +32,7 @@ from domain.review.run import run_review
 def run_reviews_again(context: IndexContext) -> bool:
     """Those that rest on a day which the news touches. Returns whether there were any."""
     index = context.index
-    has_open = any(isinstance(each.change, ReviewChange) for each in index.proposals.values())
+    has_open = bool(index.open_changes(ReviewChange))
     if not (has_open or index.reviewed_to):
         return False
     found = [news.about_published_days(context), news.about_research(context), _about_parent(context)]

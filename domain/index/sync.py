@@ -28,15 +28,16 @@ def sync(context: IndexContext) -> None:
 
 
 def put_in_force(context: IndexContext, proposal: Proposal) -> None:
-    change = proposal.change
-    if isinstance(change, c.Restatement):
-        restatements.restate(context, proposal)
-    elif isinstance(change, c.ReviewChange):
-        reviews.implement(context, proposal)
-    else:
-        commands.enact(context, proposal)
-    if isinstance(change, c.ActionChange) and not change.cancel:
-        recount(context, [change.action])
+    match change := proposal.change:
+        case c.Restatement():
+            restatements.restate(context, proposal)
+        case c.ReviewChange():
+            reviews.implement(context, proposal)
+        case c.ActionChange(cancel=False):
+            commands.enact(context, proposal)
+            recount(context, [change.action])
+        case _:
+            commands.enact(context, proposal)
 
 
 def put_due_in_force(context: IndexContext, day: date) -> bool:
@@ -51,12 +52,8 @@ def put_due_in_force(context: IndexContext, day: date) -> bool:
 
 
 def _waits_for_no_close(context: IndexContext, proposal: Proposal) -> bool:
-    change, index = proposal.change, context.index
-    if isinstance(change, c.Cessation):
-        return index.is_published(change.last_day)
-    if change.effective is None or isinstance(change, c.Override):
-        return True
-    return index.is_published(change.effective) or commands.replaced_action(context, change) is not None
+    change = proposal.change
+    return not change.waits_for_close(context.index) or commands.replaced_action(context, change) is not None
 
 
 def _take_in(context: IndexContext) -> None:

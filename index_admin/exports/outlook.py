@@ -36,8 +36,7 @@ class PublishedOutlook(Outlook):
     @cached_property
     def awaits_restatement(self) -> bool:
         """Whether there may be a correction that has not been decided, and so is not for clients yet."""
-        changes = (each.change for each in self.context.index.proposals.values())
-        return any(isinstance(each, Restatement) for each in changes) or bool(news.about_published_days(self.context))
+        return bool(self.context.index.open_changes(Restatement) or news.about_published_days(self.context))
 
     def as_published(self, inputs: Inputs) -> Inputs:
         """With the prices and rates that the close was published with. Only newcomers' data may be later."""

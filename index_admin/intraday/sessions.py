@@ -74,12 +74,9 @@ def session_of(context: IndexContext[Work], now: datetime, day: date | None = No
 
 def _why_idle(context: IndexContext[Work], day: date, rules: Intraday | None) -> tuple[State, str] | None:
     index, disruption = context.index, context.index.registers.disruption
-    ending = index.proposal_about("cessation")
     if index.status == "draft":
         return "off", "Intraday levels begin when the index is launched."
-    if index.status == "ceased" or (
-        ending and ending.ready and isinstance(ending.change, Cessation) and ending.change.last_day < day
-    ):
+    if index.status == "ceased" or any(each.last_day < day for each in index.ready_changes(Cessation)):
         return "off", "The index has ceased."
     if rules is None:
         return "off", "The rule book sets no intraday hours."

@@ -99,7 +99,7 @@ def approve_routine(actor: Actor, code: str, revisions: Mapping[int, int | None]
     def use_case(context: IndexContext[Work]) -> list[Proposal]:
         for number, revision in revisions.items():
             proposal = _find(context, number)
-            if not (isinstance(proposal.change, c.ActionChange) and proposal.change.routine):
+            if not proposal.change.routine:
                 raise Refusal(f"proposal {number} is no ordinary dividend or split, and needs a decision of its own")
             if (vote := proposal.vote_of(actor.id)) and vote.approve:
                 continue

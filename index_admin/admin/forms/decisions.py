@@ -2,7 +2,6 @@
 
 from domain.errors import Refusal
 from domain.governance import announcements, workflow
-from domain.governance.changes import ActionChange
 from domain.governance.proposal import Proposal
 from index_admin.admin.frame import fields
 from index_admin.admin.frame.blocks import Alert, Blocks, Button, Facts, Submit
@@ -224,11 +223,7 @@ class BulkApproval(FormPage):
     def _routine(self) -> dict[str, str]:
         context, found = self.ctx.index_context, {}
         for each in sorted(context.index.proposals.values(), key=lambda each: str(each.change.effective)):
-            if (
-                isinstance(each.change, ActionChange)
-                and each.change.routine
-                and not workflow.obstacle_to_voting(context, each)
-            ):
+            if each.change.routine and not workflow.obstacle_to_voting(context, each):
                 step = next(iter(each.effect.steps), None) if each.effect else None
                 fall = (
                     f" ({step.adjusted_price / step.price - 1:+.2%} on the price)"

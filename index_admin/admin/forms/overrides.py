@@ -75,10 +75,9 @@ class Override(Proposing):
 
     def _treatable(self) -> dict[str, str]:
         work = self.ctx.index_context
-        proposed = (each.change for each in work.index.proposals.values())
         actions = [
             *work.history.actions.values(),
-            *(each.action for each in proposed if isinstance(each, c.ActionChange)),
+            *(each.action for each in work.index.open_changes(c.ActionChange)),
         ]
         return {
             each.reference: f"{each.day}  {terms_of(each, self.ctx.securities)}"

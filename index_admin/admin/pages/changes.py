@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from typing import assert_never
 
 from django.utils.text import capfirst
 
@@ -109,7 +110,10 @@ def details(ctx: PageContext, change: c.Change) -> list[tuple[str, object]]:
         case c.StandingRule():
             limit = f"{percent(change.max_yield)} of the price" if change.limits_yield else None
             return [("Approves", ", ".join(map(words, change.kinds)) or "nothing"), ("Dividends up to", limit)]
-    return []
+        case c.Launch():
+            return []
+        case _:
+            assert_never(change)
 
 
 def consequences(ctx: PageContext, proposal: Proposal) -> Iterator[Block]:

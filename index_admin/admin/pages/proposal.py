@@ -23,8 +23,6 @@ from index_admin.admin.pages.submissions import launch_alert
 from index_admin.projections.models import TrailRow
 from index_admin.queries import accounts, as_known, trail
 
-_DATED = (c.ActionChange, c.ReviewChange, c.MethodologyChange, c.Cessation)
-
 
 def proposal_page(ctx: PageContext, number: int) -> Page:
     proposal = as_known.proposal(ctx.code, number, ctx.known_at)
@@ -110,7 +108,7 @@ def _notice(ctx: PageContext, proposal: Proposal) -> Iterator[tuple[str, object]
         return
     context = ctx.index_context
     try:
-        if isinstance(change := proposal.change, c.ReviewChange) and context.today <= (change.announce_by or date.min):
+        if context.today <= (proposal.change.scheduled_announcement or date.min):
             yield "On its schedule", "Once approved, it is announced by itself on its date, which is notice enough."
         elif earliest := notice.earliest(context, proposal.procedure, proposal.notice_given or context.today):
             yield "Earliest date allowed", together(earliest, not proposal.notice_given and "if announced today")
@@ -165,20 +163,17 @@ def _my_part(ctx: PageContext, proposal: Proposal) -> Iterator[Block]:
 
 def _other_steps(ctx: PageContext, proposal: Proposal) -> Iterator[Button | None]:
     change, number, seen = proposal.change, proposal.number, proposal.revision
-    issuers = isinstance(change, c.ActionChange) and change.notice is not None
     if isinstance(change, c.ActionChange) and not change.cancel:
         yield offered(ctx, "amend_action", label="Amend", reference=change.action.reference)
-        if issuers:
+        if change.notice is not None:
             yield offered(ctx, "cancel_action", label="Cancel the notice", reference=change.action.reference)
     if isinstance(change, c.MethodologyChange):
         yield offered(ctx, "methodology", label="Amend")
     if proposal.procedure.consultation_days and not proposal.consultation_closes:
         yield offered(ctx, "consult", number)
-    if isinstance(change, _DATED) and not (
-        isinstance(change, c.ActionChange) and issuers and not change.action.traits.postponable
-    ):
+    if not change.obstacle_to_postponing:
         yield offered(ctx, "postpone", number, revision=seen)
-    if not (issuers or isinstance(change, c.Restatement | c.ReviewChange)):
+    if not change.obstacle_to_withdrawing:
         yield offered(ctx, "withdraw", number, revision=seen)
     if ctx.actor.id not in proposal.aside and ctx.holds(*(each.role for each in proposal.procedure.approvals)):
         yield offered(ctx, "stand_aside", number)

@@ -7,7 +7,6 @@ from django.utils.text import capfirst
 
 from domain.errors import Refusal
 from domain.governance import notice, workflow
-from domain.governance.changes import ActionChange
 from domain.governance.deadlines import deadlines
 from domain.governance.proposal import Proposal
 from domain.index.context import IndexContext
@@ -81,7 +80,7 @@ def _waiting(ctx: PageContext, context: IndexContext) -> Iterator[tuple[object, 
     for proposal in context.index.proposals.values():
         if step := _my_step(ctx, context, proposal):
             page, change = url("proposal", code, proposal.number), proposal.change
-            routine += step == "Decide" and isinstance(change, ActionChange) and change.routine
+            routine += step == "Decide" and change.routine
             yield unbroken(code), link(proposal.title, page), change.effective, link(step, page)
     if routine > 1:
         yield (
