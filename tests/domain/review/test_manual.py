@@ -3,6 +3,7 @@ import re
 import tomllib
 import typing
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -15,12 +16,14 @@ from domain.methodology.review_rules import ReviewRules
 from index_admin.calendar_library import span_for
 from tests.domain.review.world import D, World, rulebook
 
-DOCS = Path(__file__).parents[3] / "docs"
-TUTORIAL, REFERENCE = ((DOCS / name).read_text("utf-8") for name in ("tutorial.md", "reviews.md"))
+DOCS = Path(__file__).parents[2] / "docs"
+TUTORIAL, REFERENCE, GUIDES = (
+    (DOCS / name).read_text("utf-8") for name in ("tutorial.md", "review-settings.md", "guides.md")
+)
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", TUTORIAL, re.DOTALL)
+def blocks(language, page=TUTORIAL):
+    return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
 
 
 class TutorialWorld(World):
@@ -64,20 +67,25 @@ def keys_of(annotation, seen):
 
 
 def test_the_reference_names_every_key():
-    section = REFERENCE.partition("## Keys")[2].partition("## From the guides")[0]
-    named = {word for code in re.findall(r"`([^`]+)`", section) for word in code.split(".")}
+    named = {word for code in re.findall(r"`([^`\n]+)`", REFERENCE) for word in code.strip("[]").split(".")}
     assert set(keys_of(ReviewRules, set())) - named == set()
 
 
+def test_the_references_examples_make_a_rule_book():
+    keys = tomllib.loads("\n".join(blocks("toml", REFERENCE)), parse_float=D)
+    book = resolve({"name": "Example", "extends": "cap-weighted", "base_date": date(2026, 1, 2), **keys})
+    assert book.review.screens.keys() == {"size", "american"}
+
+
 def test_the_references_date_rules_can_be_read():
-    examples = re.findall(r"`([^`]+)`", REFERENCE.partition("| Form |")[2].partition("###")[0])
+    examples = re.findall(r"`([^`]+)`", REFERENCE.partition("| Form |")[2].partition("##")[0])
     assert len({parsed(example) for example in examples}) == 12
 
 
 @pytest.mark.parametrize("name", [name for name in shipped() if not name.endswith("-weighted")])
 def test_each_guides_table_names_real_settings_and_every_screen(name):
     book = rulebook(name).model_dump()
-    table = REFERENCE.partition(f"### `{name}`")[2].partition("###")[0]
+    table = GUIDES.partition(f"## `{name}`")[2].partition("##")[0]
     paths = re.findall(r"`([a-z_.]+)`", table)
     for path in paths:
         keys = book | book["review"]
