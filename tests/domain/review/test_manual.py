@@ -16,7 +16,7 @@ from domain.methodology.review_rules import ReviewRules
 from index_admin.calendar_library import span_for
 from tests.domain.review.world import D, World, rulebook
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 TUTORIAL, REFERENCE, GUIDES = (
     (DOCS / name).read_text("utf-8") for name in ("tutorial.md", "review-settings.md", "guides.md")
 )
