@@ -21,13 +21,11 @@ from index_admin.usecases.intake.definition import definition_of, methodology_ch
 from index_admin.usecases.overrides import completed
 from index_admin.usecases.work import Work, on_index, within_commit
 
-Proposable = c.Launch | c.Cessation | c.CompositionChange | c.Decision | c.Override | c.StandingRule | c.Waiver
-
 
 def propose(
     actor: Actor,
     code: str,
-    change: Proposable,
+    change: c.Proposable,
     reason: str = "",
     *,
     waiver: str = "",

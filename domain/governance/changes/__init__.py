@@ -22,6 +22,7 @@ __all__ = [
     "Launch",
     "MethodologyChange",
     "Override",
+    "Proposable",
     "Referral",
     "Restatement",
     "ReviewChange",
@@ -46,3 +47,5 @@ Change = Annotated[
     | StandingRule,
     Field(discriminator="type"),
 ]
+# Those that a person proposes as they are. The others are worked out from a notice, a rule book or the data.
+Proposable = Launch | Cessation | CompositionChange | Decision | Override | StandingRule | Waiver

@@ -38,7 +38,7 @@ class Proposing(FormPage):
     button = "Propose"
     preview_button = "Preview"
 
-    def change(self, data: Data) -> proposals.Proposable:
+    def change(self, data: Data) -> c.Proposable:
         raise NotImplementedError
 
     def propose(self, data: Data, commit: bool) -> Proposal | None:

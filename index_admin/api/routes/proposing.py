@@ -125,7 +125,7 @@ def _proposing(path: str, **more: Any) -> Callable[[Any], Any]:
     )
 
 
-def _propose(request: ApiRequest, change: proposals.Proposable, reason: str, **more: Any) -> Result:
+def _propose(request: ApiRequest, change: c.Proposable, reason: str, **more: Any) -> Result:
     return proposals.propose(request.actor, request.code, change, reason, commit=request.commit, **more)
 
 
