@@ -52,9 +52,9 @@ def replaced_action(context: IndexContext, change: c.Change) -> Action | None:
     index = context.index
     if not isinstance(change, c.ActionChange) or index.last_close is None:
         return None
-    # A notice that was never amended cannot be on record twice, which spares the daily close the whole history.
-    known = index.actions if change.notice and not change.amends else context.history.actions
-    recorded = known.get(change.action.reference)
+    # What was never amended cannot be on record twice, which spares the daily close the whole history.
+    reference = change.action.reference
+    recorded = index.actions.get(reference) or (context.history.actions.get(reference) if change.amends else None)
     return recorded if recorded and index.is_published(recorded.day) else None
 
 
