@@ -5,12 +5,16 @@ import os
 from celery import Celery
 from django.conf import settings
 from kombu import Queue
+from kombu.transport.virtual import QoS
 
 from index_admin.scheduling.timetable import QUEUES, timetable
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "index_admin.settings")
 # Django's checks would load every view into every worker.
 os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
+# Nothing is put back for a worker that lost Redis with messages in hand, since the sweep makes up for those too.
+# kombu tries to on a connection that Celery has already let go of, and the error ends the worker.
+QoS.restore_at_shutdown = False
 
 app = Celery(
     "index_admin",
@@ -44,6 +48,7 @@ app.conf.update(
         "socket_timeout": 5,
         "socket_keepalive": True,
         "max_retries": 0,
+        "ack_emulation": False,
     },
     beat_scheduler="workers.scheduler:Scheduler",
     beat_schedule={

@@ -31,7 +31,7 @@ def add_recipient(actor: Actor, code: str, address: str) -> Recipient:
         hosts.allowed_target(address)
         channel, secret = Recipient.WEBHOOK, webhooks.new_secret()
     elif not mail.is_address(address):
-        raise Refusal("a recipient is a bare mail address such as context@example.com, or a webhook's https:// address")
+        raise Refusal("a recipient is a bare mail address such as desk@example.com, or a webhook's https:// address")
     values = {"channel": channel, "secret": secret, "reached": head(), "added_by": actor.id, "added_at": clock.now()}
     recipient, is_new = Recipient.objects.get_or_create(index=code, address=_usual(address), defaults=values)
     if not is_new:

@@ -162,7 +162,7 @@ def _other_writes(world):
         "erase_text": Sample({"compliance"}, {"digest": MeetingRow.objects.get().minutes_text, **WHY}),
         "declare_disruption": Sample(watchers, {"first": "2025-03-13", "cause": "A storm"}),
         "lift_disruption": Sample(watchers, {"last": "2025-03-13"}, refused=True),
-        "add_recipient": Sample(OPERATORS, {"address": "context@example.com"}),
+        "add_recipient": Sample(OPERATORS, {"address": "desk@example.com"}),
         "remove_recipient": Sample(OPERATORS, query=address),
         "retry_deliveries": Sample(OPERATORS, address),
         "allow_webhook_host": Sample(ADMINISTRATOR, {"host": "http://127.0.0.1:10"}),

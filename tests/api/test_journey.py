@@ -20,7 +20,7 @@ KEYS = {
 WHY = {"reason": "as agreed"}
 
 
-class IndexContext:
+class Staff:
     def __init__(self, api, office):
         self.api, self.office, self._keys = api, office, count()
 
@@ -57,13 +57,13 @@ class IndexContext:
 
 
 @pytest.fixture
-def context(api, office):
+def staff(api, office):
     """Live, and worth 100,000: AAA 1,000 at 50, BBB 1,000 at 30 and CCC 2,000 at 10."""
-    context = IndexContext(api, office)
-    context.write("administrator", "indices/", {"keys": KEYS})
+    staff = Staff(api, office)
+    staff.write("administrator", "indices/", {"keys": KEYS})
     for role in ROLES:
         api("administrator").write(f"{TEST}roles/", {"person": role, "role": role})
-    context.rows(
+    staff.rows(
         "securities",
         "security name currency exchange country",
         *((each, each, "USD", "XNYS", "US") for each in ("AAA", "BBB", "CCC")),
@@ -73,38 +73,38 @@ def context(api, office):
         {"security": "BBB", "shares": 1000},
         {"security": "CCC", "shares": 2000},
     ]
-    assert context.write("operator", f"{TEST}proposals/composition/", {"date": "2025-01-02", "members": members}) == {
+    assert staff.write("operator", f"{TEST}proposals/composition/", {"date": "2025-01-02", "members": members}) == {
         "proposal": None
     }
-    context.close("2025-01-02", 50, 30, 10)
+    staff.close("2025-01-02", 50, 30, 10)
     assert api("client").rows("indices/") == []
-    context.put_through(context.propose("launch", {}))
-    return context
+    staff.put_through(staff.propose("launch", {}))
+    return staff
 
 
-def test_an_index_is_launched_changed_restated_and_ceased(any_store, context, api):
+def test_an_index_is_launched_changed_restated_and_ceased(any_store, staff, api):
     rights = {"security": "AAA", "kind": "rights", "ex_date": "2025-01-06", "new": 1, "held": 4, "amount": "40"}
-    entered = context.write("operator", f"{TEST}actions/", rights)
+    entered = staff.write("operator", f"{TEST}actions/", rights)
     # 250 new shares at 40 bring 10,000 into an index worth 100,000.
     assert float(entered["effect"]["divisors"][0]["after"]) == 110
-    context.close("2025-01-03", 50, 30, 10)
-    assert context.close("2025-01-06", 48, 30, 10)["held"]["proposals"] == [entered["proposal"]]
+    staff.close("2025-01-03", 50, 30, 10)
+    assert staff.close("2025-01-06", 48, 30, 10)["held"]["proposals"] == [entered["proposal"]]
     assert column(api("operator").read("status/")["held"], "day") == ["2025-01-06"]
-    context.put_through(entered["proposal"])
-    assert context.close("2025-01-07", "52.4", 30, 10)["published"] == ["2025-01-06", "2025-01-07"]
-    assert context.levels()[-1] == "1050.00"
+    staff.put_through(entered["proposal"])
+    assert staff.close("2025-01-07", "52.4", 30, 10)["published"] == ["2025-01-06", "2025-01-07"]
+    assert staff.levels()[-1] == "1050.00"
 
-    (restatement,) = context.rows("prices", "date security close", ("2025-01-07", "BBB", "31.1"))["proposals"]
-    assert context.levels()[-1] == "1050.00"
-    context.put_through(restatement["number"])
-    assert (context.levels()[-1], context.levels(version="first")[-1]) == ("1060.00", "1050.00")
+    (restatement,) = staff.rows("prices", "date security close", ("2025-01-07", "BBB", "31.1"))["proposals"]
+    assert staff.levels()[-1] == "1050.00"
+    staff.put_through(restatement["number"])
+    assert (staff.levels()[-1], staff.levels(version="first")[-1]) == ("1060.00", "1050.00")
 
     # CCC halves with no action behind it, which takes 10,000 out of 116,600.
-    assert "CCC" in context.close("2025-01-08", "52.4", "31.1", 5)["held"]["findings"][0]
-    assert context.write("approver", f"{TEST}closes/2025-01-08/release/", WHY)["published"] == ["2025-01-08"]
-    assert context.levels()[-1] == "969.09"
+    assert "CCC" in staff.close("2025-01-08", "52.4", "31.1", 5)["held"]["findings"][0]
+    assert staff.write("approver", f"{TEST}closes/2025-01-08/release/", WHY)["published"] == ["2025-01-08"]
+    assert staff.levels()[-1] == "969.09"
 
-    context.put_through(context.propose("cessation", {"last_day": "2025-01-08", **WHY}))
+    staff.put_through(staff.propose("cessation", {"last_day": "2025-01-08", **WHY}))
     assert api("client").read(TEST)["status"] == "ceased"
     topics = column(api("client").read("feed/")["results"], "topic")
     assert [each for each in topics if each in ("index.launched", "index.restated", "index.ceased")] == [
@@ -117,31 +117,31 @@ def test_an_index_is_launched_changed_restated_and_ceased(any_store, context, ap
         ("2025-01-08", False),
         ("2025-01-02", True),
     ]
-    assert (len(every), context.levels(to="2024-01-01")) == (12, [])
+    assert (len(every), staff.levels(to="2024-01-01")) == (12, [])
     assert verify().faults == []
 
 
-def test_short_notice_gives_the_earliest_date_and_needs_a_waiver(context, api):
+def test_short_notice_gives_the_earliest_date_and_needs_a_waiver(staff, api):
     deletion = {"security": "CCC", "kind": "deletion", "ex_date": "2025-01-03"}
 
     refused = api("operator").post(f"{TEST}actions/", deletion)
     assert refusal(refused)[:2] == (422, "short_notice")
     assert refused.json()["earliest"] == "2025-01-07"
 
-    number = context.write("operator", f"{TEST}actions/", deletion | {"waiver": "It is untradable"})["proposal"]
+    number = staff.write("operator", f"{TEST}actions/", deletion | {"waiver": "It is untradable"})["proposal"]
     (waiver,) = api("compliance").rows("proposals/", awaiting="compliance")
-    context.put_through(waiver["number"])
-    assert context.put_through(number)["waiver"] == waiver["number"]
-    context.close("2025-01-03", 54, 30, 10)
-    assert context.levels()[-1] == "1050.00"
+    staff.put_through(waiver["number"])
+    assert staff.put_through(number)["waiver"] == waiver["number"]
+    staff.close("2025-01-03", 54, 30, 10)
+    assert staff.levels()[-1] == "1050.00"
 
 
-def test_a_change_is_voted_on_at_a_meeting_postponed_and_withdrawn(context, api):
-    number = context.write(
+def test_a_change_is_voted_on_at_a_meeting_postponed_and_withdrawn(staff, api):
+    number = staff.write(
         "committee", f"{TEST}actions/", {"security": "CCC", "kind": "deletion", "ex_date": "2025-01-14"}
     )["proposal"]
     path = f"{TEST}proposals/{number}/"
-    context.write("administrator", f"{TEST}roles/", {"person": "oversight", "role": "committee"})
+    staff.write("administrator", f"{TEST}roles/", {"person": "oversight", "role": "committee"})
     meeting = {
         "body": "committee",
         "held_on": "2025-01-02",
@@ -153,22 +153,22 @@ def test_a_change_is_voted_on_at_a_meeting_postponed_and_withdrawn(context, api)
         == "nobody decides on their own proposal"
     )
 
-    context.write(
+    staff.write(
         "oversight",
         f"{path}decisions/",
-        {"approve": True, "meeting": context.write("operator", f"{TEST}meetings/", meeting)["number"]},
+        {"approve": True, "meeting": staff.write("operator", f"{TEST}meetings/", meeting)["number"]},
     )
-    postponed = context.write("operator", f"{path}postponement/", {"effective": "2025-01-21", **WHY})
+    postponed = staff.write("operator", f"{path}postponement/", {"effective": "2025-01-21", **WHY})
 
     assert api("auditor").rows(f"{TEST}meetings/")[0]["votes"] == [
         {"proposal": number, "person": "oversight", "approve": True}
     ]
     assert (postponed["status"], postponed["effective"]) == ("proposed", "2025-01-21")
     assert api("operator").rows(f"{TEST}deadlines/")[0]["proposal"] == number
-    assert context.write("operator", f"{path}withdrawal/", WHY)["status"] == "withdrawn"
+    assert staff.write("operator", f"{path}withdrawal/", WHY)["status"] == "withdrawn"
 
 
-def test_an_override_keeps_its_evidence_until_that_is_erased(context, api):
+def test_an_override_keeps_its_evidence_until_that_is_erased(staff, api):
     override = {
         "target": "price",
         "date": "2025-01-03",
@@ -177,42 +177,42 @@ def test_an_override_keeps_its_evidence_until_that_is_erased(context, api):
         "evidence": "A broker's mail",
         **WHY,
     }
-    number = context.propose("override", override)
-    context.put_through(number)
-    context.close("2025-01-03", 50, 30, 10)
+    number = staff.propose("override", override)
+    staff.put_through(number)
+    staff.close("2025-01-03", 50, 30, 10)
     evidence = api("auditor").read(f"{TEST}proposals/{number}/evidence/")
-    assert (context.levels()[-1], evidence["text"]) == ("1010.00", "A broker's mail")
+    assert (staff.levels()[-1], evidence["text"]) == ("1010.00", "A broker's mail")
 
-    context.write("compliance", f"{TEST}erasures/", {"digest": evidence["digest"], **WHY})
+    staff.write("compliance", f"{TEST}erasures/", {"digest": evidence["digest"], **WHY})
 
     assert api("auditor").read(f"{TEST}proposals/{number}/evidence/")["text"] == "(erased)"
 
 
-def test_a_client_is_consulted_on_new_rules_and_gets_a_reply(context, api):
+def test_a_client_is_consulted_on_new_rules_and_gets_a_reply(staff, api):
     keys = KEYS | {"effective_from": "2025-03-03", "material": True, "description": "Reworded"}
-    number = context.propose("methodology", {"keys": keys})
+    number = staff.propose("methodology", {"keys": keys})
     comments = f"{TEST}consultations/{number}/comments/"
     assert refusal(api("client").get(comments))[0] == 404
 
-    assert context.write("compliance", f"{TEST}consultations/{number}/")["consultation_closes"] == "2025-01-16"
-    context.write("client", comments, {"author": "A fund", "text": "Why?", "confidential": True})
-    context.write("compliance", f"{comments}1/reply/", {"text": "For clarity."})
+    assert staff.write("compliance", f"{TEST}consultations/{number}/")["consultation_closes"] == "2025-01-16"
+    staff.write("client", comments, {"author": "A fund", "text": "Why?", "confidential": True})
+    staff.write("compliance", f"{comments}1/reply/", {"text": "For clarity."})
 
     assert [(row["text"], row["reply"]) for row in api("client").rows(comments)] == [("Why?", "For clarity.")]
     assert len(api("client").rows(f"{TEST}rule-books/")) == 1
 
 
-def test_routine_actions_are_approved_in_bulk_and_one_is_cancelled(context, api):
+def test_routine_actions_are_approved_in_bulk_and_one_is_cancelled(staff, api):
     entered = [
-        context.write(
+        staff.write(
             "operator", f"{TEST}actions/", {"security": each, "kind": "dividend", "ex_date": "2025-01-14", "amount": 1}
         )
         for each in ("AAA", "BBB")
     ]
     seen = [{"number": each["proposal"], "revision": 1} for each in entered]
 
-    approved = context.write("approver", f"{TEST}proposals/routine-approvals/", {"proposals": seen})
-    context.write("operator", f"{TEST}actions/cancellations/", {"reference": entered[0]["reference"], **WHY})
+    approved = staff.write("approver", f"{TEST}proposals/routine-approvals/", {"proposals": seen})
+    staff.write("operator", f"{TEST}actions/cancellations/", {"reference": entered[0]["reference"], **WHY})
 
     assert column(approved["proposals"], "status") == ["announced", "announced"]
     assert column(api("client").rows(f"{TEST}actions/coming/"), "security") == ["BBB"]

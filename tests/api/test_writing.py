@@ -71,7 +71,7 @@ def test_an_upload_is_known_by_its_content(world, api):
 
 def test_a_write_outside_the_log_is_replayed_too(world, api):
     answers = [
-        api("operator").post(f"{TEST}recipients/", {"address": "context@example.com"}, key) for key in (KEY, KEY, {})
+        api("operator").post(f"{TEST}recipients/", {"address": "desk@example.com"}, key) for key in (KEY, KEY, {})
     ]
 
     assert [each.status_code for each in answers] == [201, 201, 422]

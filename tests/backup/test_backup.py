@@ -53,7 +53,7 @@ def backup(office, tmp_path):
     registers.receive_complaint(office.client, "TEST", "A client", "Zeile eins\nשורה שתיים")
     tokens.issue(INSTALLATION, office.users["operator"], "feed")
     profiles.save(INSTALLATION, "vendor", "prices", ReadOptions(columns={"close": "Last"}))
-    recipients.add_recipient(office.operator, "TEST", "context@example.com")
+    recipients.add_recipient(office.operator, "TEST", "desk@example.com")
     office.users["auditor"].groups.add(group := Group.objects.create(name="readers"))
     group.permissions.add(Permission.objects.get(codename="view_user"))
     succeed("backup", path := tmp_path / "backup.zip")

@@ -69,7 +69,7 @@ def test_a_wait_is_a_day_at_most_and_nonsense_or_an_operator_ends_it(office, ann
 
 
 def test_a_message_that_is_refused_for_good_blocks_no_later_one(office, announce, mail_server, endpoint):
-    recipients.add_recipient(office.operator, "TEST", "context@example.com")
+    recipients.add_recipient(office.operator, "TEST", "desk@example.com")
     mail_server.verdicts, endpoint.answers = ["554 5.7.1 looks like spam", "451 try later"], [413]
     first, second = announce(), announce()
     done = outbox.deliver_due()
@@ -84,7 +84,7 @@ def test_a_message_that_is_refused_for_good_blocks_no_later_one(office, announce
 def test_a_mail_server_that_drips_is_hung_up_on(office, announce, mail_server, monkeypatch):
     monkeypatch.setattr(mail, "TOTAL_SECONDS", 0.3)
     mail_server.drips = True
-    recipients.add_recipient(office.operator, "TEST", "context@example.com")
+    recipients.add_recipient(office.operator, "TEST", "desk@example.com")
     announce()
     assert "did not finish within 0.3 seconds" in outbox.deliver_due().errors[0]
 

@@ -13,7 +13,7 @@ from index_admin.projections.models import AnnouncementRow
 from tests.delivery.servers import MailServer, running
 from tests.support.commands import run
 
-DESK = "context@example.com"
+DESK = "desk@example.com"
 
 
 @pytest.fixture
@@ -59,7 +59,7 @@ def test_a_title_stays_text_in_the_subject(title, mail_server, written, shown):
 
 def test_an_address_is_one_bare_address(office):
     office.launch()
-    for address in (f"{DESK}\nBcc: a@example.org", f"{DESK}, a@example.org", f"IndexContext <{DESK}>", "context", ""):
+    for address in (f"{DESK}\nBcc: a@example.org", f"{DESK}, a@example.org", f"Desk <{DESK}>", "desk", ""):
         with pytest.raises(Refusal, match="bare mail address"):
             recipients.add_recipient(office.operator, "TEST", address)
 

@@ -127,12 +127,12 @@ def test_a_removed_recipient_is_sent_nothing_more(office, announce, endpoint):
 def test_recipients_are_an_operators_to_change(office):
     office.launch()
     with pytest.raises(NotAllowed):
-        recipients.add_recipient(office.client, "TEST", "context@example.com")
+        recipients.add_recipient(office.client, "TEST", "desk@example.com")
     with pytest.raises(NotFound):
-        recipients.add_recipient(office.hire("outsider"), "TEST", "context@example.com")
-    recipients.add_recipient(office.operator, "TEST", "context@example.com")
+        recipients.add_recipient(office.hire("outsider"), "TEST", "desk@example.com")
+    recipients.add_recipient(office.operator, "TEST", "desk@example.com")
     with pytest.raises(Refusal, match="already"):
-        recipients.add_recipient(office.operator, "TEST", " IndexContext@Example.com")
+        recipients.add_recipient(office.operator, "TEST", " Desk@Example.com")
     with pytest.raises(NotAllowed):
-        recipients.remove_recipient(office.approver, "TEST", "context@example.com")
-    assert [row["address"] for row in run("recipients", "list", "TEST").rows] == ["context@example.com"]
+        recipients.remove_recipient(office.approver, "TEST", "desk@example.com")
+    assert [row["address"] for row in run("recipients", "list", "TEST").rows] == ["desk@example.com"]

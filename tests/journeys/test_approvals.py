@@ -139,7 +139,7 @@ def test_a_repeated_request_has_no_second_effect(office):
 
 def test_a_complaint_is_raised_when_overdue_and_its_words_can_be_erased(office):
     office.launch()
-    number = registers.receive_complaint(office.client, "TEST", "A fund's context", "The level was late.")
+    number = registers.receive_complaint(office.client, "TEST", "A fund's desk", "The level was late.")
     office.go_to("2025-02-02")
     daily_run.run("TEST")
     assert TrailRow.objects.get(topic="deadline.raised").effective == date(2025, 2, 1)

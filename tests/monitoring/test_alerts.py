@@ -68,7 +68,7 @@ def test_no_alert_fires_while_all_is_well_and_each_trouble_fires_its_own(
 
     library("old", "XSES", last=END)
     office.launch(securities=SINGAPORE).close_until("2025-01-06")
-    recipients.add_recipient(office.operator, "TEST", "context@example.com")
+    recipients.add_recipient(office.operator, "TEST", "desk@example.com")
     require_firing(tended("2025-01-06T18:00-05:00"), [], tmp_path)
 
     firing = ["CalendarEnding"]

@@ -67,7 +67,7 @@ def test_a_rebuild_sends_no_mail_webhook_or_file(store, office, webhook, monkeyp
     monkeypatch.setattr("index_admin.delivery.mail.send", lambda *given: mails.append(given))
     office.launch(rules=RULES)
     hosts.allow_host(INSTALLATION, webhook.url)
-    for address in (f"{webhook.url}/hook", "context@example.com"):
+    for address in (f"{webhook.url}/hook", "desk@example.com"):
         recipients.add_recipient(office.operator, "TEST", address)
     office.close("2025-01-03", AAA="51")
     office.put_through(office.quote("2025-01-03", AAA="52").proposals[0].number)

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from django.core.cache import cache
 from django.db import connections
+from kombu import Connection
 
 from index_admin import cache as forgiving
 from index_admin import database
@@ -13,6 +14,7 @@ from tests.promises.runs import eventually
 from tests.support.commands import run
 from tests.support.office import PASSWORD
 from workers import tasks
+from workers.app import app
 
 WAKE = """
 import django; django.setup()
@@ -94,3 +96,18 @@ def test_a_job_runs_in_one_place_at_a_time(any_store):
     with database.exclusively("attend:TEST") as alone:
         assert (alone, elsewhere("attend:TEST"), elsewhere("attend:OTHER")) == (True, False, True)
     assert elsewhere("attend:TEST")
+
+
+def test_a_worker_that_loses_redis_with_a_message_in_hand_can_let_go_of_its_connection(own_redis):
+    """These are Celery's own steps when the broker goes, and an error in them ends the worker."""
+    connection = Connection(own_redis.url, transport_options=app.conf.broker_transport_options)
+    queue = connection.SimpleQueue("indices", channel=connection.default_channel)
+    queue.put("wake up")
+    assert queue.get(timeout=30).payload == "wake up"
+
+    own_redis.stop()
+    connection.collect()
+    connection.close()
+    own_redis.start()
+
+    assert not connection.connected
