@@ -1,11 +1,13 @@
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 from django.core.cache import cache
 from django.db import connections
 from kombu import Connection
+from redis import RedisError
 
 from index_admin import cache as forgiving
 from index_admin import database
@@ -101,12 +103,17 @@ def test_a_job_runs_in_one_place_at_a_time(any_store):
 def test_a_worker_that_loses_redis_with_a_message_in_hand_can_let_go_of_its_connection(own_redis):
     """These are Celery's own steps when the broker goes, and an error in them ends the worker."""
     connection = Connection(own_redis.url, transport_options=app.conf.broker_transport_options)
-    queue = connection.SimpleQueue("indices", channel=connection.default_channel)
-    queue.put("wake up")
-    assert queue.get(timeout=30).payload == "wake up"
+    # A worker has several channels, and each is always waiting for its next message.
+    for name, channel in (("indices", connection.default_channel), ("schedule", connection.channel())):
+        queue = connection.SimpleQueue(name, channel=channel)
+        queue.put("wake up")
+        assert queue.get(timeout=30).payload == "wake up"
+    with suppress(TimeoutError):
+        connection.drain_events(timeout=0.05)
 
     own_redis.stop()
-    connection.collect()
+    with suppress(RedisError):
+        connection.collect()
     connection.close()
     own_redis.start()
 
