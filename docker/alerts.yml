@@ -1,4 +1,4 @@
-# Prometheus alert rules. They expect /metrics to be scraped by a job named index-admin: see docs/operations.md.
+# Prometheus alert rules. They expect /metrics to be scraped by a job named index-admin: see docs/monitoring.md.
 # Every web server reports the same store, so each rule folds their series into one.
 groups:
   - name: index-admin

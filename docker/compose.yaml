@@ -1,4 +1,4 @@
-# Settings go in docker/.env, which must give POSTGRES_PASSWORD. docs/operations.md lists the others.
+# Settings go in docker/.env, which must give POSTGRES_PASSWORD. docs/settings.md lists the others.
 name: index-admin
 
 x-product: &product

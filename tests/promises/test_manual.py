@@ -25,6 +25,4 @@ def test_every_setting_of_the_installation_is_in_the_manual():
     sources = "".join((ROOT / "index_admin" / name).read_text("utf-8") for name in ("settings.py", "web_settings.py"))
     read = set(re.findall(r'(?:environ\.get|environment\.\w+)\("(\w+)"', sources))
     assert "DATABASE_URL" in read
-    assert (
-        read - set(re.findall(r"^\| `(\w+)`", (ROOT / "docs/operations.md").read_text("utf-8"), re.MULTILINE)) == set()
-    )
+    assert read - set(re.findall(r"^\| `(\w+)`", (ROOT / "docs/settings.md").read_text("utf-8"), re.MULTILINE)) == set()
