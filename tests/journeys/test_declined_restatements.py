@@ -94,8 +94,9 @@ def test_a_late_delisting_takes_the_member_out_and_leaves_the_others_factors(off
     assert verify().faults == []
 
 
-def test_holdings_set_by_weight_stay_clear_of_share_changes(office):
-    office.launch(compositions=f"date,security,weight\n{BASE},AAA,0.5\n{BASE},BBB,0.3\n{BASE},CCC,0.2\n")
+def test_holdings_set_by_weight_stay_clear_of_share_changes_while_the_count_is_unknown(office):
+    weights = f"date,security,weight\n{BASE},AAA,0.5\n{BASE},BBB,0.3\n{BASE},CCC,0.2\n"
+    office.launch(compositions=weights, universe=f"date,security,shares\n{BASE},AAA,1000\n")
     office.close_until("2025-01-10")
     before = shares(office)["BBB"]
     office.put_through(office.enter("AAA", "delisting", OLD).proposal)

@@ -104,7 +104,8 @@ def test_the_yearly_review_is_recalled_a_month_ahead(office):
 
 
 def test_assigned_shares_are_not_taken_for_shares_outstanding_under_new_rules(office):
-    office.launch(rules=rules("bigitech-2018"))
+    # The index holds 1,000 of AAA's 2,000,000 shares, so the notice below tells of no change.
+    office.launch(rules=rules("bigitech-2018"), universe="date,security,shares\n2025-01-02,AAA,2000000\n")
     number = proposals.propose_methodology(office.operator, "TEST", keys("bigitech-2024", "2025-01-28")).number
     proposals.decide(office.compliance, "TEST", number, True)
     proposals.open_consultation(office.compliance, "TEST", number)

@@ -11,7 +11,7 @@ DAY = timedelta(days=1)
 HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ILA": "ILS", "ILs": "ILS", "ZAc": "ZAR"}
 DIVIDENDS = ("dividend", "special_dividend", "treasury_dividend")
 EXITS = ("merger", "takeover_bid", "delisting", "nationalisation", "bankruptcy")
-_ORDER = (DIVIDENDS, ("spin_off",), ("rights",), ("split", "stock_dividend"), ("share_change",), EXITS)
+_ORDER = (DIVIDENDS, ("spin_off",), ("rights",), ("split",), ("stock_dividend",), ("share_change",), EXITS)
 
 
 @dataclass(frozen=True)
