@@ -32,6 +32,9 @@ class OverriddenValue(Protocol):
     @property
     def value(self) -> str: ...
 
+    @property
+    def action_kind(self) -> str: ...
+
 
 def overridden_market(market: Market, overrides: Collection[OverriddenValue]) -> Market:
     prices = [(each.day, each.security, _scaled(each, PRICE_DECIMALS)) for each in overrides if each.target == "price"]
@@ -50,9 +53,11 @@ def overridden_universe(universe: pl.DataFrame, overrides: Iterable[OverriddenVa
 
 
 def overridden_actions(actions: Iterable[Action], overrides: Collection[OverriddenValue]) -> list[Action]:
-    chosen = {each.item: each.value for each in overrides if each.target == "treatment"}
+    chosen = {each.item: each for each in overrides if each.target == "treatment"}
     return [
-        action.model_copy(update={"treatment": chosen[action.reference]}) if action.reference in chosen else action
+        action.model_copy(update={"treatment": override.value})
+        if (override := chosen.get(action.reference)) and override.action_kind in ("", action.kind)
+        else action
         for action in actions
     ]
 

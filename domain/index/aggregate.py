@@ -217,6 +217,11 @@ class Index:
             self.changed_by.update(proposal.authors)
         if proposal.ready and isinstance(fact, g.ProposalAnnounced | g.ProposalApproved):
             self._touch(None, change.joiners)
+        if proposal.status == "in_force" and isinstance(change, Restatement) and self.proposal_about("launch"):
+            self.changed_since_proposed.update((event.actor, *proposal.authors))
+        if proposal.status == "withdrawn" and isinstance(change, ReviewChange) and change.announce_by:
+            # It gave way to a composition, and is due again if that comes to nothing.
+            self.raised.pop(change.subject, None)
         if isinstance(change, Launch) and isinstance(fact, g.ProposalMade | g.ProposalAmended):
             self.changed_since_proposed.clear()
         if isinstance(fact, g.ProposalMade | g.ProposalAmended):

@@ -83,7 +83,7 @@ class _Closing:
 
     def _prepare(self, day: date) -> str | None:
         version = self.index.version
-        reviews.give_way_to_compositions(self.context)
+        reviews.give_way_to_compositions(self.context, day)
         cause = reviews.draft_due(self.context, day)
         for proposal in list(self.index.proposals.values()):
             workflow.announce_if_due(self.context, proposal)
@@ -110,12 +110,17 @@ class _Closing:
             return self._hold(CloseHeld(day=day, findings=holding))
         context.outcome.findings += mild
         commands.publish(self.context, closes)
+        doubtful = closes[-1].date > context.today or any(each.holds_close for each in found)
+        if doubtful and (launch := index.proposal_about("launch")):
+            cause = "the draft has published a close that a live index would have held"
+            workflow.void_approvals(context.by_rule(cause), launch, [context.actor.id])
         context.outcome.published += [each.date for each in closes]
         context.progress("Calculating", (closes[-1].date - self.first).days, (self.through - self.first).days)
         if live:
             version = index.version
             raise_follow_ups(context, calculation)
             reviews.draft_due(context, day + DAY)
+            reviews.try_final_weights(context)
             if index.version != version or any(each.change.type == "cessation" for each in index.proposals.values()):
                 sync(context)
                 self.calculation = None

@@ -73,7 +73,7 @@ def enact(context: IndexContext, proposal: Proposal, result: ReviewResult | None
                     workflow.drop(context.by_rule("the index has ceased"), each)
             context.record(e.IndexCeased(last_day=change.last_day, proposal=number))
         case c.Override():
-            context.record(e.OverrideRecorded(override=change, proposal=number))
+            context.record(e.OverrideRecorded(override=_on_its_actions_day(context, change), proposal=number))
         case c.Waiver():
             context.record(g.NoticeWaived(proposal=change.proposal, waiver=number))
             workflow.announce_if_due(context, index.proposals[change.proposal])
@@ -158,6 +158,12 @@ def _begin(context: IndexContext, proposal: Proposal) -> IndexContext:
     if waiver := context.index.proposal_about(c.Waiver(proposal=proposal.number).subject):
         workflow.drop(context, waiver)
     return context
+
+
+def _on_its_actions_day(context: IndexContext, override: c.Override) -> c.Override:
+    """A treatment bears on the day that its action has on record, which may have moved since it was proposed."""
+    action = context.history.actions.get(override.item) if override.target == "treatment" else None
+    return override.model_copy(update={"day": action.day}) if action else override
 
 
 def _publication(close: Close, draft: bool, restatement: int | None) -> e.ClosePublished:

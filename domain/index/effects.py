@@ -17,6 +17,7 @@ from domain.index.inputs import for_next_closes, from_history, recent_market
 from domain.index.news import News
 from domain.index.recalculation import corrected_checkpoint
 from domain.index.review_data import ReviewData
+from domain.index.share_counts import with_counts
 from domain.market.calendars import DAY
 
 
@@ -26,7 +27,8 @@ def effect_for(context: IndexContext, change: c.Change, as_of: date | None = Non
         action = context.history.actions.get(change.item) or proposed_action(context, change.item)
         if action is None:
             return None
-        change = c.ActionChange(action=action.model_copy(update={"treatment": change.value}), amends=True)
+        action = with_counts(context, action.model_copy(update={"treatment": change.value}), overridden=False)
+        change = c.ActionChange(action=action, amends=True)
     if change.effective is None or not change.HAS_EFFECT:
         return None
     try:

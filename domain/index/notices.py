@@ -9,19 +9,19 @@ from domain.calculation.composition import Composition
 from domain.calculation.portfolio import outstanding
 from domain.corporate_actions.notices import IssuerNotice
 from domain.corporate_actions.terms import Action, Treatment
-from domain.governance import notice as notice_periods
 from domain.governance import workflow
 from domain.governance.changes import ActionChange, Restatement, ReviewChange
 from domain.index import commands
 from domain.index.context import IndexContext
+from domain.index.late_dividends import settle_in_points
 from domain.index.membership import Membership
 from domain.index.proposing import submit
 from domain.index.review_data import ReviewData
 from domain.index.share_counts import with_counts
-from domain.market.calendars import DAY, step
+from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
 from domain.review.carry import decided
-from domain.review.treatment import confirms_amount, correction_of, treated
+from domain.review.treatment import treated
 
 
 def apply_notices(context: IndexContext) -> bool:
@@ -104,6 +104,8 @@ def _reconcile(context: IndexContext, notices: dict[str, IssuerNotice]) -> None:
         ):
             continue
         if index.status == "ceased" and not index.is_published(min(action.day, (recorded or action).day)):
+            if open_one := index.proposal_about(f"action:{reference}"):
+                workflow.drop(context.by_rule("it has moved to a day after the index ceased"), open_one)
             continue
         # A newcomer's split before a review is implemented changes the shares that it joins with.
         carried = not notice.cancelled and membership.carries(action.security, action)
@@ -118,7 +120,7 @@ def _reconcile(context: IndexContext, notices: dict[str, IssuerNotice]) -> None:
             # It has its treatment all the same, in case the security turns out to have joined earlier.
             change = _change(notice, _as_treated(context, review_data, action))
             commands.note_before_joining(context.by_rule("a newcomer's earlier action"), change)
-        elif not (recorded and not notice.cancelled and _settle_late(context, notice, recorded)):
+        elif not (recorded and settle_in_points(context, notice, recorded)):
             _offer(context, review_data, notice, offered)
 
 
@@ -162,26 +164,6 @@ def _is_bygone(context: IndexContext, review_data: ReviewData, membership: Membe
         return True
     # It was felt only if the security came in at a price from before it.
     return (review_data.pricing.panel.dated(security, joined) or date.min) >= action.day
-
-
-def _settle_late(context: IndexContext, notice: IssuerNotice, recorded: Action) -> bool:
-    """A dividend's amount that comes after its ex-date, where the rule book restates nothing for that."""
-    rules, action = context.index.rulebooks.on(recorded.day).calculation.dividends, notice.action
-    if not (context.index.is_published(recorded.day) and confirms_amount(recorded, action)):
-        return False
-    if context.securities().on(action.security, action.day).country not in rules.corrected_in:
-        return recorded.amount is None and rules.unknown_amount == "zero"
-    if context.index.status == "ceased":
-        return True
-    assert context.index.last_close is not None
-    day = context.index.last_close + DAY
-    if context.index.status == "live":
-        procedure = context.index.rulebook.governance.corporate_action
-        day = max(day, notice_periods.earliest(context, procedure, context.today + DAY) or context.today + DAY)
-    correction = correction_of(action, notice.version, step(day - DAY, 1, context.is_calculation_day))
-    if correction.reference not in context.history.offered_actions:
-        submit(context.by_rule("the dividend was confirmed"), _change(notice, correction), authors=[notice.actor])
-    return True
 
 
 def _offer(context: IndexContext, review_data: ReviewData, notice: IssuerNotice, offered: Action | None) -> None:

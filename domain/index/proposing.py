@@ -28,6 +28,9 @@ def submit(
         change = change.model_copy(update={"action": with_counts(context, change.action)})
     if context.index.status == "draft" and isinstance(change, commands.Input) and _is_history(context, change):
         commands.take_as_read(context, change)
+        # One can be left over from a launch that came to nothing.
+        if context.index.proposals and (stale := context.index.proposal_about(change.subject)):
+            workflow.drop(context.by_rule("the draft has taken a later version as read"), stale)
         return None
     effect = effect_for(context, change)
     number = workflow.propose(

@@ -56,7 +56,11 @@ def restate(context: IndexContext, proposal: Proposal) -> None:
     except Refusal:
         run = None
     if not run or digest_of([close for close in run.closes if close.date <= change.last]) != change.digest:
-        return compare_with_published(context, News(change.first, (), change.cause))
+        compare_with_published(context, News(change.first, (), change.cause))
+        if (still := context.index.proposals.get(proposal.number)) and still.ready:
+            # Left ready, it would be tried again for ever.
+            workflow.void_approvals(context.by_rule("the data behind it changed"), still, ())
+        return
     if closes := run.closes:
         closes[0] = after(run.start, closes[0]).restated()
     else:
@@ -72,7 +76,6 @@ def restate(context: IndexContext, proposal: Proposal) -> None:
         )
     elif pending:
         compare_with_published(context, News(pending.first, (), pending.cause))
-    return None
 
 
 def follow_decline(context: IndexContext, proposal: Proposal) -> None:
@@ -116,12 +119,14 @@ def _compare(context: IndexContext, news: News, late_before: date | None = None)
     try:
         first, closes = _first_wrong_day(context, since)
     except Refusal as refusal:
-        if not late and _open(context, late=True)[0]:
-            # These closes start from holdings that the late restatement has yet to put right.
-            return
-        if context.entering and not open_one:
-            raise
         first, obstacle = max(since, index.rulebooks.first.base_date), str(refusal)
+        if not late and (older := _open(context, late=True)[0]):
+            # These closes start from holdings that the late restatement has yet to put right.
+            if not open_one:
+                return
+            obstacle = f"proposal {older.number} must be decided first, because of {obstacle}"
+        elif context.entering and not open_one:
+            raise
     if first >= (late_before or date.max):
         if open_one:
             workflow.drop(context.by_rule("the data again gives the closes as published"), open_one)

@@ -21,7 +21,7 @@ from domain.index.news import News
 from domain.index.notices import apply_notices
 from domain.index.proposing import submit
 from domain.index.review_data import ReviewData
-from domain.index.reviews import drafted
+from domain.index.reviews import drafted, final
 from domain.market.events import ListingsRecorded
 from domain.market.securities import SecurityId
 from domain.review.carry import decided
@@ -35,6 +35,7 @@ def run_reviews_again(context: IndexContext) -> bool:
     has_open = bool(index.open_changes(ReviewChange))
     if not (has_open or index.reviewed_to):
         return False
+    _drop_superseded(context)
     found = [news.about_published_days(context), news.about_research(context), _about_parent(context)]
     changed = news.together([each for each in found if each])
     context = context.by_rule("the data behind it changed")
@@ -49,21 +50,38 @@ def run_reviews_again(context: IndexContext) -> bool:
     return bool(changed and _refresh_open_ones(context, changed)) or busy
 
 
+def _drop_superseded(context: IndexContext) -> None:
+    """A review has nothing left to mend once a composition has been given in its place."""
+    for proposal in list(context.index.proposals.values()):
+        if not (isinstance(change := proposal.change, ReviewChange) and change.mends):
+            continue
+        if context.history.reviewed.get(change.result.dates.implementation) is None:
+            workflow.drop(context.by_rule("a composition has taken the review's place"), proposal)
+
+
 def _refresh_open_ones(context: IndexContext, changed: News) -> bool:
     stale = [
         (each, each.change)
         for each in context.index.proposals.values()
         if isinstance(each.change, ReviewChange) and not each.change.mends
-        if changed.since <= each.change.result.dates.data_day
+        if changed.since <= _last_day_read(context, each.change.result)
     ]
     for proposal, change in stale:
         _refresh(context, proposal, change, changed)
     return bool(stale)
 
 
+def _last_day_read(context: IndexContext, result: ReviewResult) -> date:
+    dates = result.dates
+    return dates.weighting if context.index.is_published(dates.weighting) else dates.data_day
+
+
 def _refresh(context: IndexContext, proposal: Proposal, change: ReviewChange, changed: News) -> None:
     try:
-        result = drafted(context, change.result.dates)
+        dates = change.result.dates
+        result = drafted(context, dates) if changed.since <= dates.data_day or proposal.obstacle else change.result
+        if context.index.is_published(dates.weighting):
+            final(context, result)
     except Refusal as refusal:
         return workflow.mark_impossible(context, proposal, str(refusal))
     if result != change.result or proposal.obstacle:

@@ -45,11 +45,16 @@ class ReviewData:
         return [notice.action for notice in self._context.notices().values() if not notice.cancelled]
 
     @cached_property
+    def _unrejected(self) -> list[Action]:
+        history = self._context.history
+        rejected = set(filter(history.was_rejected, history.offered_actions.keys() - history.actions.keys()))
+        return [each for each in self.notices if each.reference not in rejected]
+
+    @cached_property
     def actions(self) -> list[Action]:
         """The notices that the index has not rejected. Its own record goes first: that has the approved treatment."""
         history = self._context.history
-        rejected = set(filter(history.was_rejected, history.offered_actions.keys() - history.actions.keys()))
-        actions = {each.reference: each for each in self.notices if each.reference not in rejected} | history.actions
+        actions = {each.reference: each for each in self._unrejected} | history.actions
         return overridden_actions(actions.values(), history.overrides.values())
 
     @cached_property
@@ -71,7 +76,7 @@ class ReviewData:
         context = self._context
         universe = context.data.table("universe")
         return ShareRegister(
-            overridden_universe(universe, context.index.overrides.values()), self.notices, self._is_taken_up
+            overridden_universe(universe, context.index.overrides.values()), self._unrejected, self._is_taken_up
         )
 
     def _is_taken_up(self, rights: Action) -> bool:

@@ -77,14 +77,39 @@ def doubts(context: IndexContext, day: date) -> Iterator[Finding]:
                 )
 
 
-def give_way_to_compositions(context: IndexContext) -> None:
+def give_way_to_compositions(context: IndexContext, next_close: date) -> None:
     """A composition that the committee has approved for a review's day takes that review's place."""
     index = context.index
     for proposal in list(index.proposals.values()):
         if isinstance(change := proposal.change, ReviewChange) and not change.mends:
             given = index.proposal_about(f"composition:{change.result.dates.implementation}")
-            if given and given.ready and given.number > proposal.number:
+            # The schedule would not bring a postponed review back, so it stays while the composition can be withdrawn.
+            can_go = change.announce_by or change.effective <= next_close
+            if given and given.ready and given.number > proposal.number and can_go:
                 workflow.drop(context.by_rule(f"proposal {given.number} gives the composition"), proposal)
+
+
+def final(context: IndexContext, result: ReviewResult) -> ReviewResult:
+    """Weights that were drafted as indicative, as their weighting day fixes them."""
+    if result.dates.data_day == result.dates.weighting:
+        return result
+    fixed = run_review(ReviewData(context).review_inputs(result.dates))
+    if not fixed.selected <= result.selected:
+        raise Refusal(f"the review of {result.dates.review} now selects a security that was not approved")
+    return fixed
+
+
+def try_final_weights(context: IndexContext) -> None:
+    """Marks a review as impossible once its weighting day has closed, if its weights cannot then be fixed."""
+    for proposal in list(context.index.proposals.values()):
+        change = proposal.change
+        if not isinstance(change, ReviewChange) or change.mends or proposal.obstacle:
+            continue
+        try:
+            if context.index.is_published(change.result.dates.weighting):
+                final(context, change.result)
+        except Refusal as refusal:
+            workflow.mark_impossible(context.by_rule("its weighting day has closed"), proposal, str(refusal))
 
 
 def implement(context: IndexContext, proposal: Proposal) -> None:
@@ -96,11 +121,7 @@ def implement(context: IndexContext, proposal: Proposal) -> None:
             versions = (each.change.action, context.history.actions.get(each.change.action.reference))
             if any(action and is_carried_through(result, action) for action in versions) and not each.ready:
                 raise Refusal(f"the review of {result.dates.review} waits for proposal {each.number}: {each.title}")
-    if result.dates.data_day != result.dates.weighting and not change.mends:
-        result = run_review(ReviewData(context).review_inputs(result.dates))
-        if not result.selected <= change.result.selected:
-            raise Refusal(f"the review of {result.dates.review} now selects a security that was not approved")
-    commands.enact(context, proposal, result)
+    commands.enact(context, proposal, result if change.mends else final(context, result))
 
 
 def _early_review(context: IndexContext) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import date, timedelta
 
+from domain.calculation.overrides import overridden_actions
 from domain.corporate_actions.kinds import CASH_DIVIDENDS
 from domain.corporate_actions.notices import NoticeRecorded
 from domain.corporate_actions.terms import Action
@@ -18,17 +19,18 @@ _RECENT = timedelta(days=30)
 _READ: tuple[SetKind, ...] = ("universe", "actions", "prices")
 
 
-def with_counts(context: IndexContext, action: Action) -> Action:
-    rulebook = context.index.coming_rulebooks.on(action.day)
-    return counted(action, rulebook, _register(context)) if needs_counts(action, rulebook) else action
+def with_counts(context: IndexContext, action: Action, overridden: bool = True) -> Action:
+    """With the counts that its treatment needs: the one that an override gives it, unless `overridden` is false."""
+    rulebook, overrides = context.index.coming_rulebooks.on(action.day), context.index.overrides.values()
+    (as_treated,) = overridden_actions([action], overrides if overridden else ())
+    if not needs_counts(as_treated, rulebook):
+        return action
+    return action.model_copy(update={"counts": counted(as_treated, rulebook, _register(context)).counts})
 
 
 def recount(context: IndexContext, actions: Iterable[Action]) -> None:
     """Like a corrected price, a corrected count needs no approval, and any restatement that it causes does."""
     for action in actions:
-        # A close that was published before counts were recorded stays as it is.
-        if action.counts is None and context.index.is_published(action.day):
-            continue
         if (counts := with_counts(context, action).counts) and counts != action.counts:
             fact = SharesCounted(reference=action.reference, day=action.day, of=action.securities, counts=counts)
             context.by_rule("the shares outstanding on record have changed").record(fact)
@@ -37,19 +39,23 @@ def recount(context: IndexContext, actions: Iterable[Action]) -> None:
 def recount_after_news(context: IndexContext) -> bool:
     """Returns whether a count changed."""
     index, version = context.index, context.index.version
-    if not index.coming_rulebooks.latest.calculation.reads_share_counts:
-        return False
     news = (context.data.events(kind, index.checked) for kind in _READ[:2])
-    since = min((_first_day(event.fact) for events in news for event in events), default=date.max)
+    days = [_first_day(event.fact) for events in news for event in events]
+    # The index's own overrides of figures, and its rejections of notices, change the counts too.
+    since = min(filter(None, (*days, index.research_changed_from, index.changed_from)), default=date.max)
     if since < date.max:
         actions = index.actions if not index.is_published(since + _RECENT) else context.history.actions
-        recount(context, [action for action in actions.values() if action.day >= since])
+        later = (action for action in actions.values() if action.day >= since)
+        # A close that was published before counts were recorded stays as it is.
+        recount(context, [action for action in later if action.counts or not index.is_published(action.day)])
     return index.version != version
 
 
 def _register(context: IndexContext) -> ShareRegister:
     """Kept until its data changes, since one load can bring thousands of actions that need it."""
-    state = [context.data.version(kind) for kind in _READ], dict(context.index.overrides)
+    index = context.index
+    own = dict(index.overrides), index.research_changed_from, index.changed_from
+    state = [context.data.version(kind) for kind in _READ], own
     if "register" not in context.memo or context.memo["register"][0] != state:
         context.memo["register"] = state, ReviewData(context).register
     register: ShareRegister = context.memo["register"][1]

@@ -36,6 +36,9 @@ def put_in_force(context: IndexContext, proposal: Proposal) -> None:
         case c.ActionChange(cancel=False):
             commands.enact(context, proposal)
             recount(context, [change.action])
+        case c.Override(target="treatment"):
+            commands.enact(context, proposal)
+            recount(context, filter(None, [context.history.actions.get(change.item)]))
         case _:
             commands.enact(context, proposal)
 

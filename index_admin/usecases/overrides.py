@@ -5,6 +5,7 @@ from decimal import Decimal, InvalidOperation
 import polars as pl
 
 from domain.arithmetic import FX_DECIMALS, MAX_FX, MAX_PRICE, MAX_SHARES, PRICE_DECIMALS, plain, rounded, unscaled
+from domain.calculation.overrides import overridden_actions
 from domain.errors import Refusal, nearest
 from domain.governance.changes import Override
 from domain.index.context import IndexContext
@@ -64,13 +65,9 @@ def _treatment(context: IndexContext[Work], override: Override) -> dict[str, obj
         raise Refusal(f'{context.index.code} has no action "{override.item}"')
     if override.value not in (allowed := action.traits.treatments):
         raise Refusal(f'"{override.value}" is no treatment of a {action.label}{nearest(override.value, allowed)}')
-    dated = {"day": action.day, "security": action.security}
-    earlier = context.index.overrides.get(override.model_copy(update=dated).subject)
-    return dated | {
-        "set_aside": earlier.value
-        if earlier
-        else context.index.rulebooks.on(action.day).calculation.treatments.of(action)
-    }
+    (in_use,) = overridden_actions([action], context.index.overrides.values())
+    set_aside = context.index.rulebooks.on(action.day).calculation.treatments.of(in_use)
+    return {"day": action.day, "security": action.security, "action_kind": action.kind, "set_aside": set_aside}
 
 
 def _number(text: str, limit: int, decimals: int, inclusive: bool = False) -> str:

@@ -75,6 +75,10 @@ class Scene:
         names = {"reference": reference, "security": IDS[ticker], "other": IDS.get(other)}
         self.driver.enter("T", Action(kind=kind, ex_date=day(ex_date), **names, **terms))
 
+    def act(self, step, subject, *terms):
+        """Takes an operator's step of the workflow on the open proposal about `subject`."""
+        self.driver._run("T", lambda context: step(context, context.index.proposal_about(subject), *terms))
+
     def settle(self, restate=True):
         """Approves and announces all that can be. With `restate` None, restatements are left open."""
         while proposal := next((each for each in self.index.proposals.values() if _is_due(each, restate)), None):

@@ -22,6 +22,7 @@ class Override(BaseChange):
     """A value used in this index alone, in place of the one on record. `evidence` is the hash of an erasable text.
 
     `item` is empty for a price, a currency for a rate, a column for a figure, and a reference for a treatment.
+    A treatment is chosen for one `action_kind`, and lapses if the action is amended to another.
     """
 
     NEEDS_REASON = True
@@ -34,6 +35,7 @@ class Override(BaseChange):
     value: str
     set_aside: str | None = None
     evidence: str | None = None
+    action_kind: str = ""
 
     @property
     def kind(self) -> ProposalKind:
@@ -41,6 +43,9 @@ class Override(BaseChange):
 
     @property
     def subject(self) -> str:
+        if self.action_kind:
+            # An action has one treatment, wherever its date is moved to.
+            return f"override:{self.target}:{self.item}"
         return f"override:{self.target}:{self.day}:{self.security}:{self.item}"
 
     @property

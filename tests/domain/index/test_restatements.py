@@ -107,3 +107,30 @@ def test_a_ceased_index_takes_a_late_action_and_nothing_about_later_days(ceasing
     assert any("under correction" in text for text in ceasing.announcements())
     with pytest.raises(Refusal, match="has ceased"):
         ceasing.enter("later", "AAA", "split", "06-05", new=2, held=1)
+
+
+def test_a_late_action_that_moves_beyond_the_last_day_restates_nothing(ceasing):
+    ceasing.until("06-04", AAA="50")
+    ceasing.enter("s", "AAA", "split", "06-04", new=2, held=1)
+    ceasing.enter("s", "AAA", "split", "06-10", new=2, held=1)
+    ceasing.settle()
+
+    assert ceasing.level("06-04") == "1000.00"
+
+
+@pytest.mark.parametrize("restate_the_older", [True, False])
+def test_a_restatement_that_rests_on_an_older_one_waits_for_it(restate_the_older):
+    scene = Scene(governance={"corrections": {"restate": "within_days", "days": 5}})
+    scene.until("06-10")
+    scene.correct("06-09", AAA="51")
+    scene.enter("a", "DDD", "addition", "06-03", shares=1000)
+    scene.settle(restate=None)
+    scene.enter("d", "DDD", "deletion", "06-10")
+    scene.settle(restate=None)
+    assert "must be decided first" in scene.index.proposal_about("restatement").obstacle
+
+    scene.driver.vote("T", scene.index.proposal_about("late_restatement"), restate_the_older)
+    scene.settle()
+    # AAA's 1,000 more, on 125,000 with DDD.
+    assert (scene.index.proposals, scene.level("06-09")) == ({}, "1008.00")
+    scene.driver.verify(["T"])

@@ -4,6 +4,8 @@ import pytest
 
 from domain.calculation.composition import Composition
 from domain.errors import Refusal
+from domain.governance import workflow
+from domain.index import proposing
 from tests.support.scene import BASE, IDS, Scene, day
 
 CAPPED = {"weighting": {"cap": "0.3"}}
@@ -102,3 +104,39 @@ def test_there_is_a_way_on_from_an_impossible_review(impossible, step):
 
     assert impossible.until("06-23") is None
     assert len(impossible.holdings("06-23")) == {"mend": 4, "reject": 3, "compose": 1}[step]
+
+
+@pytest.mark.parametrize("postponed", [False, True])
+def test_withdrawing_a_composition_brings_back_the_review_that_it_replaced(postponed):
+    scene, implemented = Scene(), "06-23" if postponed else "06-20"
+    scene.until("06-13")
+    if postponed:
+        scene.act(proposing.postpone, "review:2025-06", day("06-24"))
+    scene.driver.compose("T", Composition(date=day(implemented), shares={IDS["AAA"]: 5}))
+    scene.settle()
+    scene.until("06-17")
+    scene.act(workflow.withdraw, f"composition:2025-{implemented}")
+    scene.until("06-24")
+
+    assert scene.holdings() == {"AAA": 1000, "BBB": 1000, "CCC": 2000, "DDD": 1000}
+
+
+def test_a_mended_review_ends_when_a_composition_takes_the_reviews_place(delisted_late):
+    scene = delisted_late
+    scene.driver.compose("T", Composition(date=day("06-20"), shares={IDS["AAA"]: 5}))
+    scene.driver.vote("T", scene.index.proposal_about("composition:2025-06-20"), True)
+    scene.act(workflow.announce, "composition:2025-06-20")
+
+    assert review(scene) is None
+
+
+def test_indicative_weights_that_cannot_be_fixed_make_the_review_impossible():
+    scene = Scene(review=CAPPED | {"schedule": {"weighting": "implementation"}})
+    scene.until("06-16")
+    scene.enter("d", "DDD", "delisting", "06-18")
+    scene.until("06-20")
+    assert (review(scene).status, len(scene.opening())) == ("impossible", 3)
+
+    scene.driver.cancel("T", "d")
+    assert scene.until("06-23") is None
+    assert len(scene.holdings()) == 4
