@@ -104,7 +104,7 @@ def _changed(proposal: Proposal, event: Event) -> tuple[Proposal, str]:
             return _with_terms(proposal, fact), f"was postponed to {fact.change.effective}"
         case e.ProposalImpossible():
             voided = replace(proposal, votes=(), standing_rule=None, notice_given=None, waiver=None)
-            return replace(voided, status="impossible", obstacle=fact.cause), "became impossible"
+            return replace(voided, status="impossible", obstacle=fact.cause, effect=None), "became impossible"
         case e.VoteCast():
             vote = Vote(event.actor, fact.stage, fact.role, fact.approve, fact.meeting)
             side = "for" if fact.approve else "against"

@@ -54,6 +54,7 @@ class Index:
     version: int = 1
     status: Literal["draft", "live", "ceased"] = "draft"
     launched: date | None = None
+    last_day: date | None = None
     last_draft_close: date | None = None
     checkpoint: Checkpoint | None = None
     compositions: dict[date, Composition] = field(default_factory=dict)
@@ -176,6 +177,7 @@ class Index:
                 self.status, self.launched, self.last_draft_close = "live", fact.on, self.last_close
             case e.IndexCeased():
                 self.status, self.hold, self.registers.disruption = "ceased", None, None
+                self.last_day = fact.last_day
             case _:
                 self._govern(event)
         if self.changed_from and isinstance(fact, e.ActionRecorded | e.CompositionRecorded | e.RuleBookAdopted):

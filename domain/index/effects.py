@@ -31,6 +31,9 @@ def effect_for(context: IndexContext, change: c.Change, as_of: date | None = Non
         change = c.ActionChange(action=action, amends=True)
     if change.effective is None or not change.HAS_EFFECT:
         return None
+    if isinstance(change, c.ReviewChange) and change.mends:
+        # It is weighed against the review in force, which the close before that does not hold.
+        as_of = as_of or change.effective
     try:
         start = _start(context, change, as_of or min(change.effective - DAY, context.index.last_close or date.min))
         return _effect(context, change, start) if start else None

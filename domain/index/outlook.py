@@ -41,8 +41,11 @@ class Outlook:
         return step(self.day, 1, self.context.is_calculation_day)
 
     def ends_before(self, day: date) -> bool:
+        if (index := self.context.index).status == "ceased":
+            # An earlier close that is restated afterwards still has its opening.
+            return (index.last_day or date.min) < day
         endings = (each.last_day for each in self._announced if isinstance(each, c.Cessation))
-        return self.context.index.status == "ceased" or min(endings, default=day) < day
+        return min(endings, default=day) < day
 
     def coming_actions(self) -> list[Action]:
         """An action on a security that nobody has said will join would give its joining away."""

@@ -185,6 +185,19 @@ def test_nothing_opens_after_an_announced_last_day(office):
     assert len(write_client_files("TEST")) == 18
 
 
+def test_a_close_that_is_restated_after_the_index_has_ceased_keeps_its_opening(office):
+    office.launch(rules='extends = "cap-weighted"\n').close(THIRD, AAA="51")
+    ending = proposals.propose(office.operator, "TEST", Cessation(last_day=date(2025, 1, 6)), "no users")
+    office.put_through(ending.number)
+    office.close("2025-01-06")
+    office.approve(restate_third(office))
+
+    rows = client_file("TEST", "opening", THIRD).content.decode().splitlines()
+    assert ",55," in next(row for row in rows if ",AAA," in row)
+    with pytest.raises(NotFound, match="ceases with the close of 2025-01-06"):
+        client_file("TEST", "opening")
+
+
 def test_files_are_written_once_with_checksums_and_missed_days_are_made_up(office, store):
     office.launch()
     assert write_client_files("TEST") == []

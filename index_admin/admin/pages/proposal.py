@@ -124,6 +124,8 @@ def _obstacle(proposal: Proposal) -> Alert | None:
     if proposal.status != "impossible":
         return None
     way_on = "Mend the data or the action at fault, and it is worked out again by itself."
+    if isinstance(proposal.change, c.ReviewChange):
+        way_on += " Or give a composition for its date, or reject it, which keeps the present composition."
     return Alert("bad", "This cannot be worked out", [*map(capfirst, proposal.obstacle.splitlines()), way_on])
 
 

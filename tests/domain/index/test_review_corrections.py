@@ -1,5 +1,7 @@
 """A review rests on the facts up to its weighting date, and is run again when they change."""
 
+from decimal import Decimal as D
+
 import pytest
 
 from domain.calculation.composition import Composition
@@ -35,6 +37,13 @@ def test_a_late_fact_from_before_the_weighting_date_goes_to_the_committee(delist
     assert scene.holdings() == {"AAA": 1000, "BBB": 1000, "DDD": 1000}
     assert any("No longer selected: CCC." in text for text in scene.announcements())
     scene.driver.verify(["T"])
+
+
+def test_a_mended_review_is_weighed_against_the_review_in_force(delisted_late):
+    """DDD is 25,000 of 125,000 with CCC, and of 105,000 without."""
+    weights = {each.security: (each.before, round(each.after, 4)) for each in review(delisted_late).effect.weights}
+
+    assert (weights[IDS["CCC"]], weights[IDS["DDD"]]) == ((D("0.16"), 0), (D("0.2"), D("0.2381")))
 
 
 def test_a_mended_review_ends_when_the_fact_is_taken_back(delisted_late):
@@ -83,7 +92,7 @@ def impossible():
 
 def test_a_review_that_becomes_impossible_holds_only_the_close_that_needs_it(impossible):
     proposal = review(impossible)
-    assert proposal.status == "impossible"
+    assert (proposal.status, proposal.effect) == ("impossible", None)
     assert "will not take effect as announced" in impossible.announcements()[-1]
     with pytest.raises(Refusal, match="impossible until its data is mended"):
         impossible.driver.vote("T", proposal, True)
