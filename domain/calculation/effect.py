@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from domain.calculation.close import Step
 from domain.calculation.composition import Composition
-from domain.calculation.overrides import OverriddenValue
 from domain.corporate_actions.terms import Action
 from domain.market.securities import SecurityId
 from domain.methodology.rulebook import RuleBook
 from domain.values import Value
+
+# Reading an event loads this file, and should not wait for Polars.
+if TYPE_CHECKING:
+    from domain.calculation.overrides import OverriddenValue
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Trial:
     action: Action | None = None
     composition: Composition | None = None
     rulebook: RuleBook | None = None
-    override: OverriddenValue | None = None
+    override: "OverriddenValue | None" = None
 
 
 class Triable(Protocol):

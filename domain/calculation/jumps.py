@@ -7,7 +7,7 @@ from decimal import Decimal
 from domain.arithmetic import ONE, exactly, plain, rounded
 from domain.calculation.findings import FindingKind
 from domain.calculation.pricing import Pricing
-from domain.corporate_actions.kinds import PAYS_CASH, SPLITS
+from domain.corporate_actions.kinds import DIVIDENDS, PAYS_CASH, SPLITS
 from domain.corporate_actions.terms import Action
 from domain.market.calendars import DAY
 from domain.market.securities import SecurityId
@@ -33,7 +33,9 @@ def unexplained(
     if payouts := [each for each in actions if each.kind not in SPLITS]:
         # The price that the payouts come out of, in the shares and currency of the later close.
         whole = pricing.carry(security, was, since, dated, kinds=SPLITS)
-        due, fall, least = whole - expected, whole - now, whole * rules.payout
+        # What rights or a spun-off company are worth is only an estimate, so it takes twice as much to doubt them.
+        leeway = 1 if all(each.kind in DIVIDENDS for each in payouts) else 2
+        due, fall, least = whole - expected, whole - now, whole * rules.payout * leeway
         cause = None
         if due >= least and due - fall >= least and fall < due / 2 and abs(now / whole - 1) <= rules.jump:
             cause = _why_unpaid(pricing, payouts, since, due / whole)

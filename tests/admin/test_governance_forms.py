@@ -232,7 +232,12 @@ def test_an_index_ceases(office, at):
     office.close("2025-01-03")
     page = at.operator.open("overview")
     assert "Standing ceased" in page.text
-    assert "Upload data" not in page.html
+    assert not any(task in page.html for task in ("Publish closes", "Change the rule book", "Cease the index"))
+
+    (restatement,) = office.quote("2025-01-03", AAA="55").proposals
+    assert "Upload data" in page.html
+    at.approver.open("proposal", restatement.number).press("Approve")
+    assert office.levels()["2025-01-03"] == "1050.00"
 
 
 def test_an_amendment_can_go_back_to_the_rule_books_treatment(office, at):
