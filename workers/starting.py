@@ -1,11 +1,14 @@
 """Starting a worker or beat. Each can touch a file while it is well, for a container's health check to read."""
 
+import logging
 import os
 import socket
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from threading import Event
+from typing import Any, NoReturn
 
 from celery import bootsteps, signals
 from django.conf import settings
@@ -14,6 +17,8 @@ from django.db import connections
 from domain.errors import Refusal
 from index_admin.jobs.limits import LANES
 from workers.app import app
+
+_log = logging.getLogger(__name__)
 
 
 def worker(concurrency: int, queues: Sequence[str], heartbeat: Path | None) -> None:
@@ -26,7 +31,11 @@ def worker(concurrency: int, queues: Sequence[str], heartbeat: Path | None) -> N
         queues = sorted({*queues, "jobs"})
     name = f"{os.getpid()}@{socket.gethostname()}"
     own = app.Worker(hostname=name, concurrency=concurrency, queues=list(queues), without_heartbeat=True, quiet=True)
+    was_ready = Event()
+    signals.worker_ready.connect(lambda **_: was_ready.set(), weak=False)
     own.start()
+    if own.exitcode and was_ready.is_set():
+        _start_again()
     sys.exit(own.exitcode)
 
 
@@ -37,6 +46,14 @@ def beat(heartbeat: Path | None) -> None:
     if heartbeat:
         signals.after_task_publish.connect(lambda **_: heartbeat.touch(), weak=False)
     app.Beat(quiet=True).run()
+
+
+def _start_again() -> NoReturn:
+    """Celery gives up on an error of its own, as when it loses a child and Redis at once."""
+    _log.error("the worker starts again, after an error that Celery could not recover from")
+    logging.shutdown()
+    time.sleep(1)
+    os.execv(sys.executable, sys.orig_argv)
 
 
 def _prepare(heartbeat: Path | None) -> None:

@@ -228,3 +228,36 @@ def test_probes_answer_under_any_host_name_and_nothing_else_does(store, client, 
         headers = {"Host": host, "Authorization": "Bearer monitor"}
         paths = ("/healthz", "/readyz", "/metrics", "/admin/login/")
         assert [client.get(path, headers=headers).status_code for path in paths] == [200, 200, 200, 400]
+
+
+BREAKS_ONCE = """
+import sys, django; django.setup()
+from pathlib import Path
+from celery import signals
+from workers import starting
+
+def fail():
+    raise ValueError("an error inside Celery")
+
+@signals.worker_ready.connect
+def note_and_break(sender, **_):
+    starts = Path(sys.argv[1])
+    with starts.open("a") as file:
+        file.write("x")
+    if starts.read_text() == "x":
+        sender.hub.fire_timers = lambda *args, **kwargs: fail()
+
+starting.worker(1, ["schedule"], None)
+"""
+
+
+def test_a_worker_starts_again_after_an_error_that_celery_cannot_recover_from(store, own_redis, tmp_path):
+    starts, env = tmp_path / "starts", store.env | {"REDIS_URL": own_redis.url}
+    with Process([sys.executable, "-c", BREAKS_ONCE, str(starts)], env, tmp_path / "log") as worker:
+
+        def is_ready_again():
+            worker.require_running()
+            return starts.exists() and starts.read_text() == "xx"
+
+        eventually(is_ready_again, "the worker is ready a second time")
+        assert "an error inside Celery" in worker.log.read_text()
