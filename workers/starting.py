@@ -31,10 +31,11 @@ def worker(concurrency: int, queues: Sequence[str], heartbeat: Path | None) -> N
         queues = sorted({*queues, "jobs"})
     name = f"{os.getpid()}@{socket.gethostname()}"
     own = app.Worker(hostname=name, concurrency=concurrency, queues=list(queues), without_heartbeat=True, quiet=True)
-    was_ready = Event()
+    was_ready, told_to_stop = Event(), Event()
+    signals.worker_shutting_down.connect(lambda **_: told_to_stop.set(), weak=False)
     signals.worker_ready.connect(lambda **_: was_ready.set(), weak=False)
     own.start()
-    if own.exitcode and was_ready.is_set():
+    if own.exitcode and was_ready.is_set() and not told_to_stop.is_set():
         _start_again()
     sys.exit(own.exitcode)
 

@@ -261,3 +261,8 @@ def test_a_worker_starts_again_after_an_error_that_celery_cannot_recover_from(st
 
         eventually(is_ready_again, "the worker is ready a second time")
         assert "an error inside Celery" in worker.log.read_text()
+
+        # Ctrl-C ends Celery with the same status as that error did, and must end the worker for good.
+        worker.popen.send_signal(signal.SIGINT)
+        eventually(lambda: worker.popen.poll() is not None, "the worker has stopped")
+        assert starts.read_text() == "xx"
