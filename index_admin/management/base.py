@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from argparse import ArgumentTypeError
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from django.core.management.base import BaseCommand, CommandParser, DjangoHelpFormatter
-from django.db import OperationalError
+from django.db import OperationalError, connections
 
 from domain.errors import Refusal
 from index_admin import database
@@ -36,6 +37,7 @@ class Command(BaseCommand):
     """A subclass imports what it needs inside `run`, so that a short command does not load NumPy."""
 
     requires_system_checks: Any = []
+    waits_for_database = False
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         return super().create_parser(prog_name, subcommand, formatter_class=_Formatter, **kwargs)
@@ -45,7 +47,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
-            database.prepare()
+            self._prepare_database()
             self.run(**options)
             self.stdout.flush()
         except Refusal as refusal:
@@ -57,6 +59,18 @@ class Command(BaseCommand):
         except BrokenPipeError:
             # The reader has seen enough, as `head` does. Python would complain again on its way out.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+    def _prepare_database(self) -> None:
+        deadline = time.monotonic() + (database.patience() if self.waits_for_database else 0)
+        while True:
+            try:
+                return database.prepare()
+            except OperationalError as error:
+                if time.monotonic() >= deadline:
+                    raise
+                self.say(f"waiting for the database: {str(error).strip()}")
+                connections.close_all()
+                time.sleep(2)
 
     def say(self, text: str) -> None:
         self.stderr.write(text, style_func=str)

@@ -266,3 +266,29 @@ def test_a_worker_starts_again_after_an_error_that_celery_cannot_recover_from(st
         worker.popen.send_signal(signal.SIGINT)
         eventually(lambda: worker.popen.poll() is not None, "the worker has stopped")
         assert starts.read_text() == "xx"
+
+
+@pytest.mark.parametrize("command", ["worker", "beat"])
+def test_a_process_that_starts_while_postgres_is_down_waits_for_it(
+    command,
+    own_store,  # noqa: F811
+    own_postgres,  # noqa: F811
+    own_redis,
+    tmp_path,
+):
+    heartbeat, env = tmp_path / "heartbeat", own_store.env | BRISK | {"REDIS_URL": own_redis.url}
+    words = own_store.command(command, "--heartbeat", heartbeat)
+    own_postgres.stop()
+    try:
+        gave_up = subprocess.run(
+            words, env=env | {"INDEX_ADMIN_DATABASE_SECONDS": "1"}, capture_output=True, text=True, timeout=120
+        )
+        process = Process(words, env, tmp_path / "log")
+        eventually(lambda: "the database" in process.log.read_text(), "it has missed the database")
+    finally:
+        own_postgres.start()
+        connection.close()
+    with process:
+        eventually(lambda: process.require_running() or heartbeat.exists(), "it is at work")
+    assert gave_up.returncode == 1
+    assert "the database cannot be used: connection failed" in gave_up.stderr

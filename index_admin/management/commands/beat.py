@@ -11,6 +11,7 @@ from index_admin.management import base
 
 class Command(base.Command):
     help = "Run Celery beat, which tells the workers when the scheduled work is due."
+    waits_for_database = True
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--heartbeat", type=Path, metavar="FILE", help="touched whenever a message is sent")

@@ -12,6 +12,7 @@ from index_admin.scheduling.timetable import QUEUES
 
 class Command(base.Command):
     help = "Run a Celery worker. Any number may run, on any machine that shares the database, Redis and the home."
+    waits_for_database = True
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
