@@ -4,13 +4,20 @@ from tests.support.office import Office
 from tests.support.stores import postgres_store, sqlite_store
 
 # A test that takes one of these needs a database, a server or a browser, so `make quick` leaves it out.
-_NOT_QUICK = {"django_db_blocker", "own_redis", "browser"}
+_NOT_QUICK = {"django_db_blocker", "office", "any_store", "own_postgres", "own_redis", "browser"}
 
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if not _NOT_QUICK.isdisjoint(item.fixturenames) or "request" in item.fixturenames:
+        # Only what the tests and their own fixtures ask for counts: pytest-django gives every test the blocker.
+        info = item._fixtureinfo
+        ours = [each for stack in info.name2fixturedefs.values() for each in stack if _is_ours(each)]
+        if _NOT_QUICK & {*info.argnames, *(name for each in ours for name in (each.argname, *each.argnames))}:
             item.add_marker("slow")
+
+
+def _is_ours(fixture):
+    return not fixture.func.__module__.startswith(("pytest_", "_pytest"))
 
 
 @pytest.fixture
