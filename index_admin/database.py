@@ -2,7 +2,8 @@
 
 import pkgutil
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
@@ -14,7 +15,7 @@ from zlib import crc32
 from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
-from django.db import Error, connection, connections, models, router, transaction
+from django.db import Error, OperationalError, connection, connections, models, router, transaction
 
 _sole_writer = ContextVar("sole_writer", default=False)
 _patience: ContextVar[int | None] = ContextVar("patience", default=None)
@@ -32,6 +33,20 @@ def prepare() -> None:
         # Django records a migration after committing it, and a kill between the two would leave a broken store.
         with connection.constraint_checks_disabled(), transaction.atomic():
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+
+
+def wait_until_up(say: Callable[[str], None]) -> None:
+    """Tries `prepare` until `patience` runs out."""
+    deadline = time.monotonic() + patience()
+    while True:
+        try:
+            return prepare()
+        except OperationalError as error:
+            if time.monotonic() >= deadline:
+                raise
+            say(f"waiting for the database: {str(error).strip()}")
+            connections.close_all()
+            time.sleep(2)
 
 
 def patience() -> int:

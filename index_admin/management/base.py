@@ -2,7 +2,6 @@
 
 import os
 import sys
-import time
 from argparse import ArgumentTypeError
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from django.core.management.base import BaseCommand, CommandParser, DjangoHelpFormatter
-from django.db import OperationalError, connections
+from django.db import OperationalError
 
 from domain.errors import Refusal
 from index_admin import database
@@ -47,7 +46,10 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
-            self._prepare_database()
+            if self.waits_for_database:
+                database.wait_until_up(self.say)
+            else:
+                database.prepare()
             self.run(**options)
             self.stdout.flush()
         except Refusal as refusal:
@@ -59,18 +61,6 @@ class Command(BaseCommand):
         except BrokenPipeError:
             # The reader has seen enough, as `head` does. Python would complain again on its way out.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-    def _prepare_database(self) -> None:
-        deadline = time.monotonic() + (database.patience() if self.waits_for_database else 0)
-        while True:
-            try:
-                return database.prepare()
-            except OperationalError as error:
-                if time.monotonic() >= deadline:
-                    raise
-                self.say(f"waiting for the database: {str(error).strip()}")
-                connections.close_all()
-                time.sleep(2)
 
     def say(self, text: str) -> None:
         self.stderr.write(text, style_func=str)
